@@ -25,37 +25,52 @@ def admit(archive: Population | None, newcomers: Population) -> Population:
 
 def survivors(pool: Population, selection: Selection) -> tuple[Population, Indices]:
     """Return the members of `pool` in arc, and the rows of that population named by sel."""
-    if len(selection.archive) == 0:
-        raise ProtocolError("arc is empty")
-    rows = _rows(pool.ids, selection.archive, "arc holds the unknown ID {}")
-    _refuse_repeats(selection.archive, "arc repeats ID {}")
-    parents = _rows(selection.archive, selection.parents, "sel holds ID {}, which is not in arc")
-    return pool.take(rows), parents
+    parents, archive = selection
+    named = np.concatenate((archive, parents))
+    found = _rows(pool.ids, named)
+    rows = found[: len(archive)]
+    places = np.zeros(len(pool), dtype=np.intp)
+    places[rows] = np.arange(1, len(rows) + 1)
+    parent_places = places[found[len(rows) :]]
+    if not (
+        pool.ids[found].tobytes() == named.tobytes()
+        and np.count_nonzero(places) == len(rows) > 0
+        and np.count_nonzero(parent_places) == len(parents)
+    ):
+        _refuse_wrong(selection, pool.ids)
+    return pool.take(rows), parent_places - 1
 
 
 def lowest_free_ids(taken: Indices, count: int) -> Indices:
     """Return the `count` lowest IDs, from 0, that are not taken."""
     uses = np.bincount(taken, minlength=len(taken) + count)
-    free: Indices = (uses == 0).nonzero()[0]
+    free: Indices = np.logical_not(uses).nonzero()[0]
     return free[:count]
 
 
-def _rows(ids: Indices, wanted: Indices, complaint: str) -> Indices:
-    if ids.max() < 8 * len(ids):  # as reused IDs are; a table then beats a search
+def _rows(ids: Indices, wanted: Indices) -> Indices:
+    """Return the row of each wanted ID, and any row for one that is missing."""
+    if ids[ids.argmax()] < 8 * len(ids):  # as reused IDs are; a table then beats a search
         row_of = np.zeros(8 * len(ids), dtype=np.intp)
         row_of[ids] = np.arange(len(ids))
-        rows = row_of.take(wanted, mode="clip")
-    else:
-        order = ids.argsort()
-        rows = order.take(ids[order].searchsorted(wanted), mode="clip")
-    missing = ids[rows] != wanted
-    if np.count_nonzero(missing):
-        raise ProtocolError(complaint.format(wanted[missing.argmax()]))
-    return rows
+        return row_of.take(wanted, mode="clip")
+    order = ids.argsort()
+    return order.take(ids[order].searchsorted(wanted), mode="clip")
+
+
+def _refuse_wrong(selection: Selection, living: Indices) -> None:
+    if len(selection.archive) == 0:
+        raise ProtocolError("arc is empty")
+    for unknown in selection.archive[~np.isin(selection.archive, living)]:
+        raise ProtocolError(f"arc holds the unknown ID {unknown}")
+    _refuse_repeats(selection.archive, "arc repeats ID {}")
+    for outsider in selection.parents[~np.isin(selection.parents, selection.archive)]:
+        raise ProtocolError(f"sel holds ID {outsider}, which is not in arc")
 
 
 def _refuse_repeats(ids: Indices, complaint: str) -> None:
-    ordered = np.sort(ids)
+    ordered = ids.copy()
+    ordered.sort()
     repeats = ordered[1:] == ordered[:-1]
     if np.count_nonzero(repeats):
         raise ProtocolError(complaint.format(ordered[repeats.argmax()]))

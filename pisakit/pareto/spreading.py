@@ -4,8 +4,6 @@ import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
 
-_EXTREME_OR_FLAT = np.array([np.inf, 0.0])
-
 
 def ranges(points: Matrix) -> Vector:
     """Return each column's range, with 1 for a flat column, so that it is safe to divide by."""
@@ -25,23 +23,32 @@ def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
     Gaps are divided by the front's range, and its extremes get infinity. An objective that is flat
     on a front adds zero.
     """
+    count, width = objectives.shape
+    # All fronts, for one objective after another, make one long line of sorted runs.
+    rows = np.concatenate(_orders_along_fronts(objectives, ranks))
+    values = objectives.ravel()[rows * width + np.arange(width).repeat(count)]
     sizes = np.bincount(ranks)
-    sizes = sizes[sizes > 0]
-    last = sizes.cumsum() - 1
-    first = last - sizes + 1
-    distances = np.zeros(len(ranks))
-    gaps = np.zeros(len(ranks))
-    fronts = ranks.astype(np.min_scalar_type(len(ranks)))  # short integers sort in linear time
-    for place, column in enumerate(objectives.T):
-        # Along a front of two objectives the second falls as the first rises: one order serves.
-        if place == 0 or objectives.shape[1] > 2:
-            order = column.argsort()
-            order = order[fronts[order].argsort(kind="stable")]
-        values = column[order]
-        spans = values[last] - values[first]
-        flat = spans == 0
-        np.subtract(values[2:], values[:-2], out=gaps[1:-1])
-        gaps /= (spans + flat).repeat(sizes)
-        gaps[first] = gaps[last] = _EXTREME_OR_FLAT.take(flat)
-        distances[order] += gaps
+    sizes = np.concatenate([sizes[sizes.nonzero()]] * width)
+    ends = np.add.accumulate(sizes)
+    first, last = ends - sizes, ends - 1
+    spans = values[last] - values[first]
+    flat = spans == 0.0
+    gaps = np.zeros(len(rows))
+    np.subtract(values[2:], values[:-2], out=gaps[1:-1])
+    gaps /= (spans + flat).repeat(sizes)
+    gaps[first] = gaps[last] = np.where(flat, 0.0, np.inf)
+    distances: Vector = np.bincount(rows, gaps)
     return distances
+
+
+def _orders_along_fronts(objectives: Matrix, ranks: Indices) -> list[Indices]:
+    """Return, for each objective, the rows sorted by front and then by that objective."""
+    fronts = ranks.astype(np.min_scalar_type(len(ranks)))  # short integers sort in linear time
+
+    def order_by(place: int) -> Indices:
+        order = objectives[:, place].argsort()
+        return order[fronts[order].argsort(kind="stable")]
+
+    # Along a front of two objectives the second falls as the first rises: one order serves.
+    width = objectives.shape[1]
+    return [order_by(0)] * 2 if width == 2 else [order_by(place) for place in range(width)]

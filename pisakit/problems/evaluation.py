@@ -50,6 +50,7 @@ class Evaluator(Stateful):
         # This process's CPU time in evaluations. Workers and simulators are child processes.
         self.cpu_seconds = 0.0
         self._retries = problem.retries if options.retries is None else options.retries
+        self._maximises = bool((problem.signs < 0).any())
         self._opened = problem.opened(options.timeout)
         self._workers: Workers | None = None
         if options.workers > 1 or (options.timeout is not None and not problem.keeps_time):
@@ -76,10 +77,8 @@ class Evaluator(Stateful):
     def record(self, points: Matrix, values: Matrix) -> Population:
         """Count points whose `values`, laid out as by `Problem.evaluate`, were found elsewhere."""
         split = self.problem.objectives
-        population = Population.of(
-            values[:, :split] * self.problem.signs, values[:, split:], points
-        )
-        failures = int(np.count_nonzero(population.failed))
+        population = Population.of(self._minimised(values[:, :split]), values[:, split:], points)
+        failures = int(np.count_nonzero(population.failed)) if population.has_violations else 0
         self.count += len(points)
         self.failures += failures
         if failures and self.first_error is None:
@@ -93,6 +92,9 @@ class Evaluator(Stateful):
         if self._workers is not None:
             self._workers.close()
         self._opened.close()
+
+    def _minimised(self, objectives: Matrix) -> Matrix:
+        return objectives * self.problem.signs if self._maximises else objectives.copy()
 
     def _values(self, points: Matrix) -> Matrix:
         """Return a row for each point, of NaN where every try failed."""

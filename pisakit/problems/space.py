@@ -43,7 +43,7 @@ class Space:
     def from_unit(self, unit: Matrix) -> Matrix:
         """Return the user's variables: clipped to the bounds, and whole where they must be."""
         if self._is_unit:
-            return unit.clip(0, 1)
+            return unit.clip(0.0, 1.0)
         points = self.lower[None].repeat(len(unit), axis=0)
         points[:, self.free] = self._origin + unit * self._width
         points[:, self.integer] = points[:, self.integer].round() + 0.0  # no negative zero

@@ -15,11 +15,11 @@ def mutate_polynomially(
     places = _chosen_places(points.size, rate, rng)
     if share < 1:
         places = places[(rng.random(len(points)) < share)[places // points.shape[1]]]
-    values = np.minimum(np.maximum(points.take(places), 0), 1)
+    values = np.minimum(np.maximum(points.take(places), 0.0), 1.0)
     # The upward half mirrors the downward one, so a draw's sign is the step's.
-    draws = rng.uniform(-1, 1, len(places))
-    cut_off = np.abs(values - (draws < 0)) ** (index + 1)
-    steps = 1 - (cut_off + np.abs(draws) * (1 - cut_off)) ** (1 / (index + 1))
+    draws = rng.uniform(-1.0, 1.0, len(places))
+    cut_off = np.abs(values - (draws < 0.0)) ** (index + 1)
+    steps = 1.0 - (cut_off + np.abs(draws) * (1.0 - cut_off)) ** (1 / (index + 1))
     points.put(places, values + np.copysign(steps, draws))
 
 

@@ -90,16 +90,14 @@ class SBX(Variator):
             firsts[swapped], seconds[swapped] = seconds[swapped], firsts[swapped]
         places = chosen.ravel().nonzero()[0]
         draws = rng.random((2, len(places)), dtype=np.float32)
-        children = spread_pair(
-            firsts.take(places),
-            seconds.take(places),
-            draws[0],
-            options.crossover_index,
-            symmetric=options.symmetric,
+        genes, twins = mates.ravel(), places + firsts.size
+        first, second = genes[places], genes[twins]
+        lower, upper = spread_pair(
+            first, second, draws[0], options.crossover_index, symmetric=options.symmetric
         )
-        exchange = (draws[1] < options.swap_rate) * firsts.size
-        mates.put(places + exchange, children[0])
-        mates.put(places + (firsts.size - exchange), children[1])
+        # Each child stays on its parent's side, unless the two are exchanged.
+        shift = ((first > second) ^ (draws[1] < options.swap_rate)) * firsts.size
+        genes[places + shift], genes[twins - shift] = lower, upper
 
 
 def mutate_symmetrically(

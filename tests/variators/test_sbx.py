@@ -22,20 +22,20 @@ def debs_spread(low, high, draw, index):
 
 
 @pytest.mark.parametrize("index", [0, 2, 15, 30])
-def test_children_follow_debs_formula_on_their_parents_sides(index):
+def test_children_follow_debs_formula(index):
     rng = np.random.default_rng(index)
     first, second = rng.random((2, 300)) ** 3
     draws = rng.uniform(0.001, 0.999, 300).astype(np.float32)
-    children = spread_pair(first, second, draws, float(index))
+    children = np.array(spread_pair(first, second, draws, float(index)))
     for one, other, draw, pair in zip(first, second, draws.tolist(), children.T, strict=True):
         expected = debs_spread(min(one, other), max(one, other), draw, index)
-        assert pair == pytest.approx(expected if one < other else expected[::-1], abs=1e-4)
+        assert pair == pytest.approx(expected, abs=1e-4)
 
 
 def test_equal_parents_and_extreme_draws_stay_finite_and_within_bounds():
     values = np.array([0, 1e-300, 1e-40, 0.3, 1 - 1e-16, 1])
     first, second, draws = np.reshape(np.meshgrid(values, values, [0, 1 - 2**-24]), (3, -1))
-    children = spread_pair(first, second, draws.astype(np.float32), 15.0)
+    children = np.array(spread_pair(first, second, draws.astype(np.float32), 15.0))
     assert ((children > -1e-6) & (children < 1 + 1e-6)).all()
     assert (children[:, first == second] == first[first == second]).all()
 
