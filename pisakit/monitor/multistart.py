@@ -1,6 +1,6 @@
 """The interleaved multistart scheme (Bouter et al., 2017, section 4.2): whose turn it is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -32,12 +32,12 @@ class Multistart(Stateful):
         self._turns: list[int] = []
         self._running: list[int] = []
 
-    def advance(self, populations: Sequence[Population], converged: bool) -> None:
+    def advance(self, population_of: Callable[[int], Population], converged: bool) -> None:
         """Note that `upcoming` has had its turn, and whether it has converged."""
         last = self.upcoming
         assert last is not None
         if last == len(self._turns):
-            self._stop_outdone(populations)
+            self._stop_outdone(population_of)
             self._turns.append(0)
             self._running.append(last)
         self._turns[last] += 1
@@ -52,11 +52,11 @@ class Multistart(Stateful):
         else:
             self.upcoming = self._running[0] if self._running else None
 
-    def _stop_outdone(self, populations: Sequence[Population]) -> None:
+    def _stop_outdone(self, population_of: Callable[[int], Population]) -> None:
         """Stop the smallest populations while each holds under a tenth of the joint front."""
         if len(self._running) < 2:
             return
-        members = [populations[pair] for pair in self._running]
+        members = [population_of(pair) for pair in self._running]
         ranks = constrained_ranks(
             np.concatenate([member.objectives for member in members]),
             np.concatenate([member.violations for member in members]),

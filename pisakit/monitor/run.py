@@ -1,30 +1,22 @@
 """The generations of a run: one loop for objects, our processes and foreign ones alike."""
 
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import reduce
 
 import numpy as np
 
 from pisakit.errors import PisakitError, ProtocolError
-from pisakit.monitor.links import SelectorLink, VariatorLink
-from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
+from pisakit.monitor.links import Answer, Rows, SelectorLink, VariatorLink
 from pisakit.monitor.multistart import Multistart
 from pisakit.monitor.plan import Plan
 from pisakit.monitor.stopping import MGBM, within_target
 from pisakit.pareto.dominance import best_front
-from pisakit.pareto.ledger import Selection, admit, survivors
+from pisakit.pareto.ledger import Selection
 from pisakit.pareto.population import Population
+from pisakit.protocol.private import unsealed
 from pisakit.saving import State
 from pisakit.variators.base import ArchivingVariator
 from pisakit.variators.side import evaluates_itself, variator_class
-
-
-@dataclass
-class _Pair:
-    """The monitor's own record of a population, which outlasts either module."""
-
-    population: Population
-    selection: Selection | None = None
 
 
 class Run:
@@ -34,15 +26,15 @@ class Run:
         self._plan = plan
         self._selectors = selectors
         self._variators = variators
-        self._pairs: list[_Pair] = []
+        # The last one of each pair.
+        self._selections: list[Answer] = []
+        # Whether the variator holds offspring that the selector has yet to answer.
+        self._unanswered = False
         self._multistart = Multistart(self._can_add) if plan.settings.multistart else None
         self._mgbm = MGBM()
         self._front: Population | None = None
         self._variator_ended = False
         self._turns = 0
-        self._relays = not (
-            isinstance(selectors, DirectSelectors) and isinstance(variators, DirectVariators)
-        )
         name = plan.settings.variator
         self.spends_freely = name is not None and evaluates_itself(name)
         self._has_elitist = plan.settings.multistart or (
@@ -58,29 +50,34 @@ class Run:
         return max(self._turns - 1, 0)
 
     @property
-    def selection(self) -> Selection | None:
-        return self._pairs[0].selection if self._pairs else None
+    def selection(self) -> Answer | None:
+        return self._selections[0] if self._selections else None
 
     def step(self) -> None:
         """Run one generation."""
         number = self._upcoming()
         assert number is not None
         self._front = None
-        newcomers = self._newcomers(number)
+        try:
+            if number == len(self._selections):
+                newcomers: Rows | None = self._variators.start(number)
+            else:
+                newcomers = self._variators.vary(number, self._selections[number])
+        except ProtocolError as error:
+            raise self._variators.failure(f"broke the protocol: {error}") from None
         if newcomers is None:
             self._variator_ended = True
             return
-        pair = self._pairs[number]
+        self._unanswered = True
         try:
             selection = self._selectors.select(number, newcomers)
-            archive = self._archive(number, selection)
-            pair.population, pair.selection = archive, selection
         except ProtocolError as error:
             raise self._selectors.failure(f"broke the protocol: {error}") from None
+        self._selections[number : number + 1] = [selection]
+        self._unanswered = False
         self._turns += 1
         if self._multistart is not None:
-            populations = [pair.population for pair in self._pairs]
-            self._multistart.advance(populations, self._variators.tally().converged)
+            self._multistart.advance(self._selectors.archive, self._variators.tally().converged)
         if self._plan.settings.mgbm is not None:
             self._mgbm.observe(self.front())
 
@@ -113,15 +110,22 @@ class Run:
 
     def solutions(self) -> Population:
         """Return the present front, with its variables if the variator can still give them."""
-        members = self._members()
-        known = self._variators.solutions(members.ids) if self._pairs else None
-        return best_front(members if known is None else known)
+        known = None
+        if self._unanswered:
+            known = self._variators.solutions(None)
+        elif self._selections:
+            known = self._variators.solutions(unsealed(self._selections[0]).archive)
+        if known is None:
+            known = Population.of(np.empty((0, len(self._plan.signs))))
+            with suppress(PisakitError):
+                known = self._members() if self._selections else known
+        return best_front(known)
 
     def state(self) -> State:
         return {
             "selector": self._selectors.state(),
             "variator": self._variators.state(),
-            "pairs": [[pair.population.state(), pair.selection] for pair in self._pairs],
+            "pairs": [[unsealed(selection)] for selection in self._selections],
             "multistart": self._multistart and self._multistart.state(),
             "mgbm": self._mgbm.state(),
             "turns": self._turns,
@@ -130,7 +134,8 @@ class Run:
     def restore(self, state: State) -> None:
         self._selectors.restore(state["selector"])
         self._variators.restore(state["variator"])
-        self._pairs = [_Pair(Population(**kept), Selection(*last)) for kept, last in state["pairs"]]
+        # A pair's entry may also hold a copy of the selector's archive, ahead of its selection.
+        self._selections = [Selection(*entry[-1]) for entry in state["pairs"]]
         if self._multistart is not None:
             self._multistart.restore(state["multistart"])
         self._mgbm.restore(state["mgbm"])
@@ -139,37 +144,13 @@ class Run:
     def _upcoming(self) -> int | None:
         return 0 if self._multistart is None else self._multistart.upcoming
 
-    def _newcomers(self, number: int) -> Population | None:
-        """Get ini or var, and enter it in the pair's record."""
-        try:
-            if number == len(self._pairs):
-                first = self._variators.start(number).without_variables()
-                self._pairs.append(_Pair(admit(None, first)))
-                return first
-            pair = self._pairs[number]
-            assert pair.selection is not None
-            offspring = self._variators.vary(number, pair.selection)
-            if offspring is not None and self._relays:
-                pair.population = admit(pair.population, offspring.without_variables())
-        except ProtocolError as error:
-            raise self._variators.failure(f"broke the protocol: {error}") from None
-        return offspring
-
-    def _archive(self, number: int, selection: Selection) -> Population:
-        """Check arc against the monitor's record, unless no file lies between the two sides."""
-        if self._relays:
-            return survivors(self._pairs[number].population, selection)[0]
-        assert isinstance(self._selectors, DirectSelectors)
-        return self._selectors.archive(number)
-
     def _members(self) -> Population:
-        nobody = Population.of(np.empty((0, len(self._plan.signs))))
-        return reduce(Population.join, [pair.population for pair in self._pairs] or [nobody])
+        return reduce(Population.join, map(self._selectors.archive, range(len(self._selections))))
 
     def _affords(self, number: int, budget: int) -> bool:
         """A generation runs whole or not at all, unless its variator minds the budget itself."""
         tally, sizes = self._variators.tally(), self._plan.sizes(number)
-        if number == len(self._pairs):
+        if number == len(self._selections):
             return not tally.exhausted and tally.evaluations + sizes.population <= budget
         if self.spends_freely:
             return not tally.exhausted and tally.evaluations < budget

@@ -51,6 +51,16 @@ class Population:
             violations,
         )
 
+    @classmethod
+    def of_table(cls, table: Matrix, objectives: int) -> Self:
+        """Undo `table`. The violation stands in for the constraints, and the IDs are new."""
+        values, violations, points = np.split(table, [objectives, objectives + 1], axis=1)
+        return cls.of(values, violations, points)
+
+    def table(self) -> Matrix:
+        """Return a row for each member: its objectives, violation and variables."""
+        return np.concatenate((self.objectives, self.violations[:, None], self.variables), axis=1)
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -71,6 +81,10 @@ class Population:
             self.constraints.take(rows, axis=0),
             self.violations[rows],
         )
+
+    def among(self, ids: Indices) -> "Population":
+        """Return the members that have one of these IDs, in their present order."""
+        return self.take(np.flatnonzero(np.isin(self.ids, ids)))
 
     def join(self, other: "Population") -> "Population":
         return Population(

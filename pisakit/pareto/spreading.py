@@ -37,8 +37,7 @@ def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
     np.subtract(values[2:], values[:-2], out=gaps[1:-1])
     gaps /= (spans + flat).repeat(sizes)
     gaps[first] = gaps[last] = np.where(flat, 0.0, np.inf)
-    distances: Vector = np.bincount(rows, gaps)
-    return distances
+    return np.asarray(np.bincount(rows, gaps), dtype=np.float64)
 
 
 def _orders_along_fronts(objectives: Matrix, ranks: Indices) -> list[Indices]:

@@ -1,11 +1,12 @@
 """The files that share one BASE."""
 
-import json
 import os
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+
+import orjson
 
 from pisakit import limits
 from pisakit.errors import PisakitError, ProtocolError, UsageError, excerpt
@@ -106,7 +107,7 @@ class Exchange:
     def read_tally(self) -> Tally | None:
         """Return the variator's own count, or `None` if it keeps none, as foreign ones do not."""
         try:
-            fields = json.loads(self.read("cnt"))
+            fields = orjson.loads(self.read("cnt"))
             return Tally(**fields) if fields.pop("format") == _TALLY_FORMAT else None
         except (ValueError, TypeError, KeyError, AttributeError):
             return None
@@ -118,7 +119,10 @@ class Exchange:
         )
 
     def write_tally(self, tally: Tally) -> None:
-        self.write("cnt", json.dumps({"format": _TALLY_FORMAT, **tally._asdict()}).encode())
+        fields = {"format": _TALLY_FORMAT, **tally._asdict()}
+        if tally.first_error:  # it may quote a file name that is not UTF-8
+            fields["first_error"] = tally.first_error.encode(errors="backslashreplace").decode()
+        self.write("cnt", orjson.dumps(fields, option=orjson.OPT_SERIALIZE_NUMPY))
 
     def clear(self, *kinds: str) -> None:
         for kind in kinds:
@@ -127,13 +131,7 @@ class Exchange:
     def read(self, kind: str) -> bytes:
         """Return a file's bytes; none if it is missing."""
         try:
-            descriptor = os.open(self.base + kind, os.O_RDONLY | os.O_NONBLOCK)
-            try:
-                data = os.read(descriptor, _CHUNK)
-                if len(data) == _CHUNK:
-                    data += self._read_rest(descriptor, kind)
-            finally:
-                os.close(descriptor)
+            data = self._get(kind)
         except FileNotFoundError:
             return b""
         except OSError as error:
@@ -152,27 +150,43 @@ class Exchange:
         if self._trace is not None:
             self._traced[kind] = data
             self._trace("wrote", kind, data)
-        path = f"{self.base}{kind}.{os.getpid()}" if by_rename else self.base + kind
         try:
-            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
-            try:
-                while data:
-                    data = data[os.write(descriptor, data) :]
-            finally:
-                os.close(descriptor)
-            if by_rename:
-                Path(path).replace(self.base + kind)
+            self._put(kind, data, by_rename)
         except OSError as error:
             raise PisakitError(f"Cannot write {self.base}{kind}: {error.strerror}.") from None
 
-    def _read_rest(self, descriptor: int, kind: str) -> bytes:
+    def close(self) -> None:
+        """Let go of any file that is held open."""
+
+    def _get(self, kind: str) -> bytes:
+        descriptor = os.open(self.base + kind, os.O_RDONLY | os.O_NONBLOCK)
+        try:
+            return self._contents(descriptor, kind)
+        finally:
+            os.close(descriptor)
+
+    def _put(self, kind: str, data: bytes, by_rename: bool) -> None:
+        path = f"{self.base}{kind}.{os.getpid()}" if by_rename else self.base + kind
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+        try:
+            while data:
+                data = data[os.write(descriptor, data) :]
+        finally:
+            os.close(descriptor)
+        if by_rename:
+            Path(path).replace(self.base + kind)
+
+    def _contents(self, descriptor: int, kind: str) -> bytes:
+        data = os.pread(descriptor, _CHUNK, 0)
+        if len(data) < _CHUNK:
+            return data
         size = os.fstat(descriptor).st_size
         if size > limits.DATA_FILE_BYTES:
             raise ProtocolError(
                 f"{self.base}{kind} is larger than the limit of "
                 f"{limits.DATA_FILE_BYTES // 2**20} MB"
             )
-        return os.read(descriptor, size)
+        return data + os.pread(descriptor, size, _CHUNK)
 
     def _note_stall(self, kind: str, data: bytes) -> None:
         if self._stalled is None or self._stalled[:2] != (kind, data):

@@ -6,8 +6,9 @@ A parser returns `None` for a file that is cleared or may still be in the writin
 
 import itertools
 import re
+from array import array
 from contextlib import suppress
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 import numpy as np
 import orjson
@@ -25,19 +26,17 @@ EXACT = "%r"
 
 _STATES = {b"%d" % state: state for state in Sta}
 _AN_ID = f"an ID (a whole number from 0 to {LARGEST_ID})"
-
-
-class _ParsedRows(Population):
-    """Keeps its text, so that relaying it does not cost formatting every number again."""
-
-    __slots__ = ("text",)
-    text: bytes
+# Makes commas of white space, and keeps only the letters of numbers.
+_AS_JSON = bytes(
+    letter if letter in b"0123456789+-.eE" else ord("," if letter in b" \t\r\n" else "?")
+    for letter in range(256)
+)
+# A file's IDs, or `None` if it is not whole, and all its entries.
+_Entries: TypeAlias = tuple[Indices | None, list[float]]
 
 
 def format_rows(population: Population, number: str = EXACT) -> bytes:
     """Return ini or var. Constraints follow APISA, where feasible means at least 0."""
-    if number == EXACT and isinstance(population, _ParsedRows):
-        return population.text
     values = population.objectives
     if population.constraints.size:
         values = np.hstack((values, 0.0 - population.constraints))
@@ -62,23 +61,22 @@ def format_ids(ids: Indices) -> bytes:
 def parse_rows(data: bytes, name: str, rows: int, sizes: Sizes) -> Population | None:
     """Parse an ini or var that must hold `rows` individuals."""
     width = 1 + sizes.objectives + sizes.constraints
-    shape = f"{rows} rows of an ID and {width - 1} values"
-    body = _Body(data, name, width, rows * width, shape)
-    if not body.is_complete():
+    ids, numbers = _plain(data, width, rows * width)
+    if ids is None:
+        shape = f"{rows} rows of an ID and {width - 1} values"
+        ids, numbers = _Body(data, name, width, rows * width, shape).entries()
+    if ids is None:
         return None
-    table = body.numbers().reshape(rows, width)
+    table = np.fromiter(numbers, np.float64, len(numbers)).reshape(rows, width)
     split = 1 + sizes.objectives
-    parsed = _ParsedRows.of(
-        table[:, 1:split].copy(), 0.0 - table[:, split:], ids=body.checked_ids(table[:, 0])
-    )
-    parsed.text = data
-    return parsed
+    constraints = 0.0 - table[:, split:] if sizes.constraints else None
+    return Population.of(table[:, 1:split].copy(), constraints, ids=ids)
 
 
 def parse_ids(data: bytes, name: str, count: int | None = None) -> Indices | None:
     """Parse a sel that must hold `count` IDs, or an arc of any size."""
-    body = _Body(data, name, 1, count, "mu")
-    return body.ids() if body.is_complete() else None
+    ids, _ = _plain(data, 1, count)
+    return _Body(data, name, 1, count, "mu").entries()[0] if ids is None else ids
 
 
 def parse_state(data: bytes, name: str) -> Sta | None:
@@ -96,6 +94,26 @@ def parse_state(data: bytes, name: str) -> Sta | None:
     return Sta(int(number[1]))
 
 
+def _plain(data: bytes, width: int, count: int | None) -> _Entries:
+    """Read a whole and faultless file whose entries are all JSON numbers; leave others to `_Body`.
+
+    Nearly all files are such, and orjson reads them many times as fast as `float` does.
+    """
+    body, end, rest = data.rpartition(b"\nEND")
+    listed = body.translate(_AS_JSON)
+    if b",," in listed:  # the originals end each row with a space
+        listed = b" ".join(body.split()).translate(_AS_JSON)
+    listed = listed.strip(b",")
+    found = listed.count(b",")
+    if end and not rest.strip() and listed.startswith(b"%d," % found) and count in (None, found):
+        with suppress(ValueError, TypeError, OverflowError):
+            numbers = orjson.loads(b"[%s]" % listed)[1:]
+            ids = np.array(array("i", numbers[::width]), dtype=np.intp)
+            if ids[ids.argmin()] >= 0:
+                return ids, numbers
+    return None, []
+
+
 class _Body:
     """The tokens between a file's count and its END, in rows of `width` that start with an ID."""
 
@@ -107,7 +125,7 @@ class _Body:
         self._why = why
         self._tokens = self._data.split()
 
-    def is_complete(self) -> bool:
+    def entries(self) -> _Entries:
         tokens = self._tokens
         ended = b"END" in tokens
         if ended:
@@ -115,44 +133,20 @@ class _Body:
         elif tokens and not self._data[-1:].isspace():
             tokens.pop()  # it may be cut short
         if not ended and (not tokens or tokens[0] == CLEARED):
-            return False
+            return None, []
         claimed, found = self._claimed(), len(tokens) - 1
         if found > claimed:
             self._fail(claimed + 1, f"END after {claimed} entries")
         if ended and found < claimed:
             self._fail(found + 1, f"{claimed} entries, as the first line says, not {found}")
-        if not ended:
-            self.numbers()
-        return ended
+        numbers = [self._number(place) for place in range(1, len(tokens))]
+        return self._ids(np.array(numbers[:: self._width])) if ended else None, numbers
 
-    def numbers(self) -> Vector:
-        if plain := self._as_json(b"0123456789+-.eE"):
-            return np.array(plain, dtype=np.float64)
-        return np.array([self._number(place) for place in range(1, len(self._tokens))])
-
-    def ids(self) -> Indices:
-        plain = self._as_json(b"0123456789")
-        if plain and max(plain) <= LARGEST_ID:
-            return np.array(plain, dtype=np.intp)
-        return self.checked_ids(self.numbers())
-
-    def checked_ids(self, values: Vector) -> Indices:
+    def _ids(self, values: Vector) -> Indices:
         wrong = values != np.minimum(np.floor(np.abs(values)), LARGEST_ID)
-        if np.count_nonzero(wrong):
+        if wrong.any():
             self._fail(1 + int(wrong.argmax()) * self._width, _AN_ID)
         return values.astype(np.intp)
-
-    def _as_json(self, letters: bytes) -> list[float]:
-        """Return the entries if all are JSON numbers in these letters, and otherwise none.
-
-        Nearly all are, and orjson reads them many times as fast as `float` does.
-        """
-        listed = b",".join(self._tokens[1:])
-        if len(listed.translate(None, letters)) == len(self._tokens) - 2:
-            with suppress(orjson.JSONDecodeError):
-                numbers: list[float] = orjson.loads(b"[%s]" % listed)
-                return numbers
-        return []
 
     def _claimed(self) -> int:
         first = self._tokens[0] if self._tokens else b""

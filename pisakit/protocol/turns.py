@@ -5,7 +5,8 @@ something other than `None`. A module that has stopped shows as its `Sta`. How t
 looks, and when to give up, is the caller's business.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 from pisakit.errors import ProtocolError
 from pisakit.pareto.ledger import Selection
@@ -13,6 +14,24 @@ from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Exchange
 from pisakit.protocol.states import Sta
+
+T = TypeVar("T")
+
+
+class Turn(NamedTuple):
+    given_files: tuple[str, ...]
+    answer: Sta
+    answer_files: tuple[str, ...]
+    stop: Sta
+
+
+# By the state that gives the turn.
+TURNS = {
+    Sta.START: Turn((), Sta.INI_READY, ("ini",), Sta.STOP_VARIATOR),
+    Sta.INI_READY: Turn(("ini",), Sta.SELECTED, ("sel", "arc"), Sta.STOP_SELECTOR),
+    Sta.SELECTED: Turn(("sel", "arc"), Sta.VAR_READY, ("var",), Sta.STOP_VARIATOR),
+    Sta.VAR_READY: Turn(("var",), Sta.SELECTED, ("sel", "arc"), Sta.STOP_SELECTOR),
+}
 
 
 def selector_turn(
@@ -22,16 +41,7 @@ def selector_turn(
     given = Sta.INI_READY if first else Sta.VAR_READY
     exchange.write_rows("ini" if first else "var", newcomers, number)
     exchange.write_state(given)
-
-    def look() -> Selection | Sta | None:
-        state = exchange.read_state()
-        if state is Sta.SELECTED:
-            return exchange.read_selection(sizes)
-        if state is given or state is None or state is Sta.STOP_SELECTOR:
-            return None
-        return _stopped(state, Sta.SELECTOR_STOPPED, given, Sta.SELECTED)
-
-    return look
+    return _look(exchange, given, lambda: exchange.read_selection(sizes))
 
 
 def variator_turn(
@@ -41,21 +51,23 @@ def variator_turn(
 
     The caller clears ini or var once it has the rows.
     """
-    kind, given, ready = "ini", Sta.START, Sta.INI_READY
-    if selection is not None:
-        kind, given, ready = "var", Sta.SELECTED, Sta.VAR_READY
-        exchange.write_selection(selection)
+    if selection is None:
+        return _look(exchange, Sta.START, lambda: exchange.read_rows("ini", sizes))
+    exchange.write_selection(selection)
+    exchange.write_state(Sta.SELECTED)
+    return _look(exchange, Sta.SELECTED, lambda: exchange.read_rows("var", sizes))
+
+
+def unread_turn(
+    exchange: Exchange, given: Sta, texts: Sequence[bytes]
+) -> Callable[[], list[bytes] | Sta | None]:
+    """Give either turn as text, to a module trusted to finish its files before its state."""
+    turn = TURNS[given]
+    for kind, text in zip(turn.given_files, texts, strict=True):
+        exchange.write(kind, text)
+    if texts:
         exchange.write_state(given)
-
-    def look() -> Population | Sta | None:
-        state = exchange.read_state()
-        if state is ready:
-            return exchange.read_rows(kind, sizes)
-        if state is given or state is None or state is Sta.STOP_VARIATOR:
-            return None
-        return _stopped(state, Sta.VARIATOR_STOPPED, given, ready)
-
-    return look
+    return _look(exchange, given, lambda: [exchange.read(kind) for kind in turn.answer_files])
 
 
 def order(
@@ -88,7 +100,19 @@ def order(
     return look
 
 
-def _stopped(state: Sta, gone: Sta, given: Sta, expected: Sta) -> Sta:
-    if state is not gone:
-        raise ProtocolError(f"it answered state {given:d} with {state:d}, not {expected:d}")
-    return state
+def _look(
+    exchange: Exchange, given: Sta, read: Callable[[], T | None]
+) -> Callable[[], T | Sta | None]:
+    turn = TURNS[given]
+
+    def look() -> T | Sta | None:
+        state = exchange.read_state()
+        if state is turn.answer:
+            return read()
+        if state is given or state is None or state is turn.stop:
+            return None
+        if state != turn.stop + 1:
+            raise ProtocolError(f"it answered state {given:d} with {state:d}, not {turn.answer:d}")
+        return state
+
+    return look

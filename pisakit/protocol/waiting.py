@@ -11,7 +11,7 @@ _FIRST_POLL = 0.0002
 # With file events, a look now and then is only for what they miss, such as writes over NFS.
 _LONGEST_SLEEP = 0.1
 # From <sys/inotify.h>
-_CLOSE_WRITE, _MOVED_TO, _CREATE = 0x8, 0x80, 0x100
+_MODIFY, _CLOSE_WRITE, _MOVED_TO, _CREATE = 0x2, 0x8, 0x80, 0x100
 _EVENT_BYTES, _NAME_LENGTH = 16, 12
 
 
@@ -25,22 +25,26 @@ class Waiter:
     def __init__(self, poll: float, *, events: bool = True) -> None:
         self._inotify: Any = _open_inotify() if events else None
         self._poller = select.poll()
-        self._files: set[str] = set()
+        self._files: dict[str, int] = {}
         self._poll = poll
         if self._inotify is not None:
             self._poller.register(self._inotify, select.POLLIN)
         self._sleep = 0.0
 
-    def watch(self, path: str) -> None:
-        """Wake when the file is written, created, or replaced by a rename."""
-        if self._inotify is None or path in self._files:
+    def watch(self, path: str, *, held_open: bool = False) -> None:
+        """Wake when the file is written, created, or replaced by a rename.
+
+        A write counts once the file is closed, unless its writers keep it `held_open`.
+        """
+        events = _MODIFY if held_open else _CLOSE_WRITE
+        if self._inotify is None or self._files.get(path) == events:
             return
         try:
             self._inotify.add_watch(Path(path).parent, _CREATE | _MOVED_TO)
         except OSError:  # no such folder yet, or the user's watches are used up
             self.close()
             return
-        self._files.add(path)
+        self._files[path] = events
         self._watch_files()
 
     def listen(self, descriptor: int) -> None:
@@ -80,9 +84,9 @@ class Waiter:
 
     def _watch_files(self) -> None:
         # Watching the files themselves, not all of their folder, spares a wake-up a data file.
-        for path in self._files:
+        for path, events in self._files.items():
             with suppress(OSError):
-                self._inotify.add_watch(path, _CLOSE_WRITE)
+                self._inotify.add_watch(path, events)
 
 
 def _open_inotify() -> Any:

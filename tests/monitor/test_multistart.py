@@ -15,7 +15,7 @@ def turns(scheme, count, populations=EQUALS, converges=()):
     taken = []
     while len(taken) < count and scheme.upcoming is not None:
         taken.append(scheme.upcoming)
-        scheme.advance(populations, scheme.upcoming in converges)
+        scheme.advance(populations.__getitem__, scheme.upcoming in converges)
     return taken
 
 

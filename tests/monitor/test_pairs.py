@@ -77,3 +77,38 @@ def test_every_preset_runs_as_a_multistart(crew, algorithm):
     assert np.allclose(
         result.objectives, pisakit.get_problem("zdt1", variables=4).evaluate(result.variables)
     )
+
+
+DOOMED = """
+import os
+from pisakit.monitor.links import keepsake
+from pisakit.selectors.nsga2 import NSGA2
+from pisakit.variators.sbx import SBX
+
+def die_after(turns, calls=[]):
+    calls.append(0)
+    if len(calls) > turns:
+        os.kill(os.getpid(), 9)
+
+class Selector(NSGA2):
+    def mate(self, *arguments):
+        die_after(3)
+        return super().mate(*arguments)
+
+class Variator(SBX):
+    def observe(self, newcomers):
+        keepsake._MOST_BYTES = 0
+        die_after(4)
+"""
+
+
+@pytest.mark.parametrize("role", ["selector", "variator"])
+def test_when_one_of_our_modules_dies_the_other_gives_the_front(tmp_path, role):
+    (tmp_path / "doomed.py").write_text(DOOMED)
+    usual = {"selector": "nsga2", "variator": "sbx", "population": 60, "seed": 1}
+    doomed = {role: f"{tmp_path}/doomed.py:{role.title()}", "in_process": False}
+    with pytest.raises(pisakit.PisakitError, match="SIGKILL") as caught:
+        pisakit.optimize("zdt1", **usual | doomed)
+    whole = pisakit.optimize("zdt1", **usual, generations=3)
+    assert np.array_equal(caught.value.result.objectives, whole.objectives)
+    assert caught.value.result.variables.shape[1] == (30 if role == "selector" else 0)

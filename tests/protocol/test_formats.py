@@ -51,6 +51,21 @@ def test_any_bytes_give_a_value_or_an_error_with_file_and_line(data):
             assert 1 <= int(line[1]) <= data.count(b"\n") + 1
 
 
+@settings(max_examples=600)
+@given(nearly_right | damaged, st.sampled_from([(1, None), (1, 2), (3, 6)]))
+def test_the_quick_reader_takes_only_what_the_careful_one_reads_alike(data, shape):
+    ids, numbers = formats._plain(data, *shape)
+    if ids is not None:
+        careful_ids, careful_numbers = formats._Body(data, "file", *shape, "").entries()
+        assert ids.tolist() == careful_ids.tolist()
+        assert [float(number) for number in numbers] == careful_numbers
+
+
+@pytest.mark.parametrize("data", [b"3\n7 1e-3 2\nEND\n", b"3\r\n7 1.000000E-03 2.0E+00 \r\nEND"])
+def test_our_files_and_the_originals_take_the_quick_reader(data):
+    assert formats._plain(data, 3, 3)[1] == [7, 0.001, 2]
+
+
 @pytest.mark.parametrize("claim", [b"2000000000", b"9" * 19, b"9" * 100_000, b"-5", b"1e18"])
 @pytest.mark.parametrize("rest", [b"\n", b"\n1\n2\n", b"\n1\n2\nEND\n"])
 def test_a_claimed_count_costs_neither_memory_nor_time(claim, rest):

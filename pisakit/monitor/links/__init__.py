@@ -3,14 +3,19 @@
 `pair` numbers the populations of a multistart, and is otherwise 0.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
 from pisakit.pareto.ledger import Selection
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
+from pisakit.protocol.private import Sealed
 from pisakit.saving import State
+
+# What one side's link hands to the other's.
+Rows: TypeAlias = Population | Sealed[Population]
+Answer: TypeAlias = Selection | Sealed[Selection]
 
 
 class Usage(NamedTuple):
@@ -33,18 +38,21 @@ class Link(Protocol):
     def failure(self, cause: str) -> PisakitError:
         """Return the error that blames this side."""
 
-    def finish(self, selection: Selection | None, *, hurry: bool) -> None:
+    def finish(self, selection: Answer | None, *, hurry: bool) -> None:
         """Stop the side, given the last selection. It is in a `hurry` if it may be at work."""
 
 
 class SelectorLink(Link, Protocol):
-    def select(self, pair: int, newcomers: Population) -> Selection: ...
+    def select(self, pair: int, newcomers: Rows) -> Answer: ...
+
+    def archive(self, pair: int) -> Population:
+        """Return the members of the last arc, without variables."""
 
 
 class VariatorLink(Link, Protocol):
-    def start(self, pair: int) -> Population: ...
+    def start(self, pair: int) -> Rows: ...
 
-    def vary(self, pair: int, selection: Selection) -> Population | None:
+    def vary(self, pair: int, selection: Answer) -> Rows | None:
         """Return the offspring, or `None` if the variator has ended the run."""
 
     def tally(self) -> Tally: ...
@@ -52,5 +60,5 @@ class VariatorLink(Link, Protocol):
     def elitist_front(self) -> Population | None:
         """Return the elitist archive without its variables, if the run has one."""
 
-    def solutions(self, ids: Indices) -> Population | None:
-        """Return the elitist archive, or else these members of pair 0, if they can be had."""
+    def solutions(self, ids: Indices | None) -> Population | None:
+        """Return the elitist archive, or else these or all members of pair 0, if to be had."""

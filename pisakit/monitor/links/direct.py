@@ -7,13 +7,14 @@ import numpy as np
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
-from pisakit.monitor.links import Usage
+from pisakit.monitor.links import Answer, Rows, Usage
 from pisakit.monitor.plan import Plan
 from pisakit.monitor.supervision.costs import Descendants
 from pisakit.pareto.ledger import Selection
 from pisakit.pareto.population import Population
 from pisakit.problems.evaluation import EvaluationOptions, Evaluator
 from pisakit.protocol.exchange import Tally
+from pisakit.protocol.private import unsealed
 from pisakit.saving import State
 from pisakit.selectors.side import SelectorSide
 from pisakit.startup import KERNEL_LOADING
@@ -46,9 +47,9 @@ class DirectSelectors:
         self._sides: list[SelectorSide] = []
         self.stopwatch = _Stopwatch()
 
-    def select(self, pair: int, newcomers: Population) -> Selection:
+    def select(self, pair: int, newcomers: Rows) -> Selection:
         with self.stopwatch:
-            return self._side(pair).select(newcomers)
+            return self._side(pair).select(unsealed(newcomers))
 
     def archive(self, pair: int) -> Population:
         archive = self._sides[pair].archive
@@ -71,7 +72,7 @@ class DirectSelectors:
     def failure(self, cause: str) -> PisakitError:
         return PisakitError(f"The selector ({self._name}) {cause}.")
 
-    def finish(self, selection: Selection | None, *, hurry: bool) -> None:
+    def finish(self, selection: Answer | None, *, hurry: bool) -> None:
         pass
 
     def _side(self, pair: int) -> SelectorSide:
@@ -111,9 +112,9 @@ class DirectVariators:
         with self.stopwatch:
             return self.side(pair).start(np.array(given) if given and pair == 0 else None)
 
-    def vary(self, pair: int, selection: Selection) -> Population:
+    def vary(self, pair: int, selection: Answer) -> Population:
         with self.stopwatch:
-            return self.side(pair).vary(selection)
+            return self.side(pair).vary(unsealed(selection))
 
     def tally(self) -> Tally:
         counts = self.evaluator
@@ -130,9 +131,7 @@ class DirectVariators:
         if self._elitist is not None:
             return self._elitist.population()
         pool = self._sides[0].pool if self._sides else None
-        if pool is None or ids is None:
-            return pool
-        return pool.take(np.flatnonzero(np.isin(pool.ids, ids)))
+        return pool if pool is None or ids is None else pool.among(ids)
 
     def cpu_seconds(self) -> float:
         return self.usage().cpu
@@ -160,7 +159,7 @@ class DirectVariators:
     def failure(self, cause: str) -> PisakitError:
         return PisakitError(f"The variator ({self._name}) {cause}.")
 
-    def finish(self, selection: Selection | None, *, hurry: bool) -> None:
+    def finish(self, selection: Answer | None, *, hurry: bool) -> None:
         self.evaluator.close()
 
     def side(self, pair: int) -> VariatorSide:

@@ -8,18 +8,19 @@ import numpy as np
 
 from pisakit.arrays import Indices, Vector
 from pisakit.errors import PisakitError
-from pisakit.monitor.links import Usage
+from pisakit.monitor.links import Answer, Rows, Usage
 from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.links.relay import Relay
 from pisakit.monitor.plan import Plan, Role
 from pisakit.monitor.supervision.crew import Crew
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ledger import Selection, admit, survivors
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.processes import describe_exit
 from pisakit.protocol.exchange import Tally
-from pisakit.protocol.foreign import SHORT, ForeignValues
+from pisakit.protocol.foreign import ForeignValues
 from pisakit.protocol.parameters import Dialect
+from pisakit.protocol.private import unsealed
 from pisakit.protocol.states import Sta
 from pisakit.saving import State
 
@@ -44,6 +45,8 @@ class _Foreign:
         self._module = self._relay.module = crew.launch(role, command.name, words, log, timeout)
         # All that it does up to its first answer counts as start-up.
         self._startup: float | None = None
+        # Those who are alive on its side. Its answers are checked against them.
+        self._members: Population | None = None
 
     def cpu_seconds(self) -> float:
         return 0.0 if self._startup is None else self._module.tree.cpu_seconds() - self._startup
@@ -63,8 +66,8 @@ class _Foreign:
     def failure(self, cause: str) -> PisakitError:
         return self._module.failure(cause)
 
-    def finish(self, selection: Selection | None, *, hurry: bool) -> None:
-        if not self._relay.stop(selection, hurry=hurry):
+    def finish(self, selection: Answer | None, *, hurry: bool) -> None:
+        if not self._relay.stop(None if selection is None else unsealed(selection), hurry=hurry):
             self._module.note("the module did not answer the order to stop.")
         elif not hurry:
             self._relay.see_out()
@@ -84,11 +87,16 @@ class ForeignSelector(_Foreign):
         )
         self._module.hint = lambda: self._values.complaint("pass --objective-offset")
 
-    def select(self, pair: int, newcomers: Population) -> Selection:
-        first = self._startup is None
-        selection = self._relay.select(pair, self._values(newcomers), first=first, number=SHORT)
+    def select(self, pair: int, newcomers: Rows) -> Selection:
+        rows, first = unsealed(newcomers).without_variables(), self._startup is None
+        selection = self._relay.select(pair, self._values(rows), first=first)
         self._answered()
+        self._members, _ = survivors(admit(self._members, rows), selection)
         return selection
+
+    def archive(self, pair: int) -> Population:
+        assert self._members is not None
+        return self._members
 
 
 class ForeignVariator(_Foreign):
@@ -107,14 +115,18 @@ class ForeignVariator(_Foreign):
         self._answered()
         return rows
 
-    def vary(self, pair: int, selection: Selection | None) -> Population | None:
-        rows = self._relay.vary(pair, selection)
+    def vary(self, pair: int, selection: Answer | None) -> Population | None:
+        chosen = None if selection is None else unsealed(selection)
+        if chosen is not None and self._members is not None:
+            self._members, _ = survivors(self._members, chosen)
+        rows = self._relay.vary(pair, chosen)
         if rows is None:
             # A module may also take its leave properly because it has met an error.
             if status := self._relay.see_out():
                 raise self.failure(describe_exit(status))
             return None
         self._tally = self._relay.pairs[pair][0].count(self._tally, rows)
+        self._members = admit(self._members, rows)
         return rows
 
     def tally(self) -> Tally:
@@ -123,8 +135,8 @@ class ForeignVariator(_Foreign):
     def elitist_front(self) -> None:
         return None
 
-    def solutions(self, ids: Indices) -> None:
-        return None
+    def solutions(self, ids: Indices | None) -> Population | None:
+        return self._members if self._members is None or ids is None else self._members.among(ids)
 
 
 def shift(offset: tuple[float, ...] | None, problem: Problem | None, objectives: int) -> Vector:

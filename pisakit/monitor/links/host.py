@@ -8,7 +8,7 @@ import os
 import signal
 import sys
 import traceback
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from multiprocessing.connection import Connection
 from types import FrameType
 from typing import NamedTuple
@@ -23,8 +23,9 @@ from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.pareto.ledger import Selection
 from pisakit.pareto.population import Population
 from pisakit.processes import die_with_parent, flush_open_files, name_process
-from pisakit.protocol.exchange import Exchange, Tally
+from pisakit.protocol.exchange import Tally
 from pisakit.protocol.loops import SelectorLoop, VariatorLoop
+from pisakit.protocol.private import PrivateExchange
 from pisakit.protocol.waiting import Waiter
 from pisakit.registry import has_loaded_users_code
 from pisakit.saving import State, pack, unpack
@@ -111,7 +112,7 @@ class Host:
     def _answer(self, request: State) -> None:
         value = getattr(self, f"_do_{request['do']}")(**request["with"])
         if isinstance(value, Population):
-            value = value.state()
+            value = value.table()
         self._channel.send_bytes(pack({"number": request["number"], "value": value}))
 
     def _do_begin(
@@ -135,15 +136,16 @@ class Host:
 
     def _do_open(self, base: str) -> None:
         side, pair = self._side, len(self._loops)
+        exchange = self._run.enter_context(closing(PrivateExchange(base)))
         if isinstance(side, DirectSelectors):
-            self._loops.append(SelectorLoop(Exchange(base), lambda _: _SelectorOf(side, pair)))
+            self._loops.append(SelectorLoop(exchange, lambda _: _SelectorOf(side, pair)))
         else:
             assert side is not None
             if pair == 0:
                 self._keepsake = Keepsake(base)
-            self._loops.append(VariatorLoop(Exchange(base), lambda _: _VariatorOf(side, pair)))
+            self._loops.append(VariatorLoop(exchange, lambda _: _VariatorOf(side, pair)))
         self._loops[-1].adopt()
-        self._waiter.watch(base + "sta")
+        self._waiter.watch(base + "sta", held_open=True)
 
     def _do_end(self) -> None:
         if self._side is not None:
@@ -170,6 +172,10 @@ class Host:
         self._side.restore(state)
         self._keep_results()
 
+    def _do_archive(self, pair: int) -> Population:
+        assert isinstance(self._side, DirectSelectors)
+        return self._side.archive(pair)
+
     def _do_tally(self) -> Tally:
         assert isinstance(self._side, DirectVariators)
         return self._side.tally()
@@ -178,7 +184,7 @@ class Host:
         assert isinstance(self._side, DirectVariators)
         return self._side.elitist_front()
 
-    def _do_solutions(self, ids: Indices) -> Population | None:
+    def _do_solutions(self, ids: Indices | None) -> Population | None:
         assert isinstance(self._side, DirectVariators)
         return self._side.solutions(ids)
 

@@ -2,13 +2,14 @@
 
 import itertools
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
-from pisakit.monitor.links import Usage
+from pisakit.monitor.links import Answer, Rows, Usage
 from pisakit.monitor.links.host import ABANDON
 from pisakit.monitor.links.keepsake import read_keepsake
 from pisakit.monitor.links.relay import Relay
@@ -17,7 +18,10 @@ from pisakit.monitor.supervision.crew import Crew
 from pisakit.options import option_values
 from pisakit.pareto.ledger import Selection
 from pisakit.pareto.population import Population
+from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Tally
+from pisakit.protocol.formats import format_ids, format_rows, parse_ids, parse_rows
+from pisakit.protocol.private import Sealed
 from pisakit.protocol.states import Sta
 from pisakit.registry import has_loaded_users_code
 from pisakit.saving import State, pack
@@ -30,7 +34,7 @@ _LEAP_SECONDS = 0.05
 class _Hosted:
     def __init__(self, plan: Plan, role: Role, crew: Crew, log: Path, trace: TextIO | None) -> None:
         self._plan = plan
-        self._relay = Relay(crew, role, trace)
+        self._relay = Relay(crew, role, trace, private=True)
         given = plan.settings
         # The user's model may have started threads or opened connections as it was loaded.
         home = plan.home if role == "variator" and has_loaded_users_code() else None
@@ -84,10 +88,10 @@ class _Hosted:
     def failure(self, cause: str) -> PisakitError:
         return self._module.failure(cause)
 
-    def finish(self, selection: Selection | None, *, hurry: bool) -> None:
-        with suppress(PisakitError):
+    def finish(self, selection: Answer | None, *, hurry: bool) -> None:
+        with closing(self._relay), suppress(PisakitError):
             if not hurry:
-                self._relay.stop(selection, hurry=False)
+                self._relay.stop(None, hurry=False)
             self._request("end")
 
     def _ask_for_report(self) -> None:
@@ -120,6 +124,10 @@ class _Hosted:
         self._at_work = False
         return value
 
+    def _population(self, action: str, **arguments: object) -> Population | None:
+        table = self._request(action, **arguments)
+        return None if table is None else Population.of_table(table, self._plan.sizes().objectives)
+
     def _send(self, action: str, **arguments: object) -> int:
         number = next(_REQUEST_NUMBERS)
         assert self._module.channel is not None
@@ -137,31 +145,34 @@ class _Hosted:
 
 
 class HostedSelector(_Hosted):
-    def select(self, pair: int, newcomers: Population) -> Selection:
-        first = pair == len(self._relay.pairs)
-        if first:
+    def select(self, pair: int, newcomers: Rows) -> Sealed[Selection]:
+        given = Sta.VAR_READY
+        if pair == len(self._relay.pairs):
             self._open(pair, Sta.START)
+            given = Sta.INI_READY
+        texts = newcomers.texts if isinstance(newcomers, Sealed) else [format_rows(newcomers)]
         self._at_work = True
-        selection = self._relay.select(pair, newcomers, first=first)
+        answer = self._relay.pass_on(pair, given, texts)
         self._at_work = False
-        return selection
+        return Sealed(answer, _parse_selection)
+
+    def archive(self, pair: int) -> Population:
+        archive = self._population("archive", pair=pair)
+        assert archive is not None
+        return archive
 
 
 class HostedVariator(_Hosted):
     _tally = Tally()
 
-    def start(self, pair: int) -> Population:
+    def start(self, pair: int) -> Sealed[Population]:
         self._open(pair, Sta.START)
-        return self.vary(pair, None)
+        return self._rows(pair, Sta.START, [])
 
-    def vary(self, pair: int, selection: Selection | None) -> Population:
-        self._at_work = True
-        rows = self._relay.vary(pair, selection)
-        tally = self._relay.pairs[pair][0].read_tally()
-        if rows is None or tally is None:
-            raise self.failure("stopped before the run was over")
-        self._at_work, self._tally = False, tally
-        return rows
+    def vary(self, pair: int, selection: Answer) -> Sealed[Population]:
+        if isinstance(selection, Sealed):
+            return self._rows(pair, Sta.SELECTED, selection.texts)
+        return self._rows(pair, Sta.SELECTED, [format_ids(ids) for ids in selection])
 
     def tally(self) -> Tally:
         if self._at_work:
@@ -174,13 +185,33 @@ class HostedVariator(_Hosted):
         self._tally = Tally(*self._request("tally"))
 
     def elitist_front(self) -> Population | None:
-        state = self._request("elitist_front")
-        return None if state is None else Population(**state)
+        return self._population("elitist_front")
 
-    def solutions(self, ids: Indices) -> Population | None:
+    def solutions(self, ids: Indices | None) -> Population | None:
         with suppress(PisakitError):
-            state = self._request("solutions", ids=ids)
-            return None if state is None else Population(**state)
+            return self._population("solutions", ids=ids)
         given = self._plan.settings
         assert given.objectives and given.variables
         return read_keepsake(self._relay.pairs[0][0].base, given.objectives, given.variables)
+
+    def _rows(self, pair: int, given: Sta, texts: list[bytes]) -> Sealed[Population]:
+        exchange, sizes = self._relay.pairs[pair]
+        self._at_work = True
+        answer = self._relay.pass_on(pair, given, texts)
+        tally = exchange.read_tally()
+        assert tally is not None
+        self._at_work, self._tally = False, tally
+        count = sizes.population if given is Sta.START else sizes.offspring
+        return Sealed(answer, partial(_parse_rows, count, sizes))
+
+
+def _parse_rows(count: int, sizes: Sizes, texts: list[bytes]) -> Population:
+    rows = parse_rows(texts[0], "var", count, sizes)
+    assert rows is not None
+    return rows
+
+
+def _parse_selection(texts: list[bytes]) -> Selection:
+    parents, archive = parse_ids(texts[0], "sel"), parse_ids(texts[1], "arc")
+    assert parents is not None and archive is not None
+    return Selection(parents, archive)

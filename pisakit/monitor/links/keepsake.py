@@ -19,7 +19,7 @@ _MOST_BYTES = 16 * 2**20
 
 
 class Keepsake:
-    """The writer. The file holds rows of doubles: objectives, violation, variables."""
+    """The writer. The file holds the doubles of `Population.table`."""
 
     def __init__(self, base: str) -> None:
         self._path, self._draft = Path(base + "res"), Path(base + "res.part")
@@ -35,8 +35,7 @@ class Keepsake:
             if found is None or found.variables.nbytes > _MOST_BYTES:
                 self._path.unlink()
             else:
-                columns = found.objectives, found.violations[:, None], found.variables
-                self._draft.write_bytes(np.concatenate(columns, axis=1).data)
+                self._draft.write_bytes(np.ascontiguousarray(found.table()).data)
                 self._draft.replace(self._path)
         self._due = time.monotonic() + _PATIENCE * (time.process_time() - started)
 
@@ -46,5 +45,4 @@ def read_keepsake(base: str, objectives: int, variables: int) -> Population | No
         rows = np.fromfile(base + "res").reshape(-1, objectives + 1 + variables)
     except (OSError, ValueError):
         return None
-    values, violations, points = np.split(rows, [objectives, objectives + 1], axis=1)
-    return Population.of(values, violations, points)
+    return Population.of_table(rows, objectives)

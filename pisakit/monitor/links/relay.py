@@ -1,7 +1,7 @@
 """The monitor's half of the PISA exchange, with any module that runs as a process."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TextIO
 
@@ -11,9 +11,11 @@ from pisakit.monitor.supervision.module import Module
 from pisakit.pareto.ledger import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.protocol import formats, turns
+from pisakit.protocol import turns
 from pisakit.protocol.exchange import DATA_FILES, Exchange
+from pisakit.protocol.foreign import SHORT
 from pisakit.protocol.parameters import Dialect
+from pisakit.protocol.private import PrivateExchange
 from pisakit.protocol.states import Sta
 
 # How long a file may lack its END after the state has said that it is ready.
@@ -23,12 +25,15 @@ HURRIED_SECONDS = 0.3
 
 
 class Relay:
-    """The files of one side, with a BASE for each pair."""
+    """The files of one side, with a BASE for each pair. They are `private` with our own hosts."""
 
     module: Module
 
-    def __init__(self, crew: Crew, role: str, trace: TextIO | None) -> None:
+    def __init__(
+        self, crew: Crew, role: str, trace: TextIO | None, *, private: bool = False
+    ) -> None:
         self.crew = crew
+        self._private = private
         self._role = role
         self._trace = trace
         self._opened = time.monotonic()
@@ -38,20 +43,28 @@ class Relay:
     def open(self, sizes: Sizes, dialect: Dialect, state: Sta) -> str:
         """Lay out the next pair's files, whatever an earlier run left there. Return their BASE."""
         base = f"{self.crew.folder}/{self._role[0]}{len(self.pairs)}_"
-        exchange = Exchange(base, patience=_PATIENCE, trace=self._tracer(len(self.pairs)))
+        kind = PrivateExchange if self._private else Exchange
+        exchange = kind(base, patience=_PATIENCE, trace=self._tracer(len(self.pairs)))
+        self.pairs.append((exchange, sizes))
         exchange.write_cfg(sizes, dialect)
         exchange.clear(*DATA_FILES, "cnt")
         exchange.write_state(state)
-        self.crew.waiter.watch(base + "sta")
-        self.pairs.append((exchange, sizes))
+        self.crew.waiter.watch(base + "sta", held_open=self._private)
         return base
 
-    def select(
-        self, pair: int, newcomers: Population, *, first: bool, number: str = formats.EXACT
-    ) -> Selection:
-        """Hand a selector ini or var, and return its answer."""
+    def pass_on(self, pair: int, given: Sta, texts: Sequence[bytes]) -> list[bytes]:
+        """Hand our own module the files of a turn, and return those of its answer, all unread."""
+        exchange, _ = self._turn(pair)
+        found = self.crew.wait_for(turns.unread_turn(exchange, given, texts), self.module)
+        if isinstance(found, Sta):
+            raise self.module.failure("stopped before the run was over")
+        self._clear_soon(exchange, *turns.TURNS[given].answer_files)
+        return found
+
+    def select(self, pair: int, newcomers: Population, *, first: bool) -> Selection:
+        """Hand a foreign selector ini or var, and return its answer."""
         exchange, sizes = self._turn(pair)
-        look = turns.selector_turn(exchange, sizes, newcomers, first=first, number=number)
+        look = turns.selector_turn(exchange, sizes, newcomers, first=first, number=SHORT)
         found = self.crew.wait_for(look, self.module)
         if isinstance(found, Sta):
             self.see_out()
@@ -60,7 +73,7 @@ class Relay:
         return found
 
     def vary(self, pair: int, selection: Selection | None) -> Population | None:
-        """Hand a variator sel and arc and return var, or await ini. `None` if it has stopped."""
+        """Hand a foreign variator sel and arc and return var, or await ini. `None` if it stops."""
         exchange, sizes = self._turn(pair)
         found = self.crew.wait_for(turns.variator_turn(exchange, sizes, selection), self.module)
         if isinstance(found, Sta):
@@ -87,6 +100,11 @@ class Relay:
             return None
         module.tree.cpu_seconds()
         return module.child.end()
+
+    def close(self) -> None:
+        self._uncleared = None
+        for exchange, _ in self.pairs:
+            exchange.close()
 
     def _turn(self, pair: int) -> tuple[Exchange, Sizes]:
         self._clear()

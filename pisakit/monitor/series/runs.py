@@ -194,7 +194,7 @@ class Series:
             raise peer.failure(f"broke the protocol: {error}") from None
         self._selection = found
         # Oldest first, as in the original's files, whatever the order of arc.
-        return pool.take(np.flatnonzero(np.isin(pool.ids, found.archive)))
+        return pool.among(found.archive)
 
     def _record(self, generation: int, archive: Population, offline: outputs.OfflineFront) -> None:
         file = self._file

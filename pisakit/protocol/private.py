@@ -1,0 +1,55 @@
+"""Short cuts for an exchange whose two ends are both ours, in a folder that nobody else uses."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from pisakit.protocol.exchange import Exchange
+
+T = TypeVar("T")
+
+
+@dataclass(slots=True)
+class Sealed(Generic[T]):
+    """The text of our module's files. It is passed on as it is, and parsed only if needed."""
+
+    texts: list[bytes]
+    parse: Callable[[list[bytes]], T]
+
+
+def unsealed(message: T | Sealed[T]) -> T:
+    return message.parse(message.texts) if isinstance(message, Sealed) else message
+
+
+class PrivateExchange(Exchange):
+    """Keeps its files open until `close`, since opening one costs more than reading it.
+
+    That is sound only because neither end replaces a file, or reads one out of turn.
+    """
+
+    @cached_property
+    def _descriptors(self) -> dict[str, int]:
+        return {}
+
+    def close(self) -> None:
+        while self._descriptors:
+            os.close(self._descriptors.popitem()[1])
+
+    def _get(self, kind: str) -> bytes:
+        return self._contents(self._descriptors.get(kind) or self._open(kind), kind)
+
+    def _put(self, kind: str, data: bytes, by_rename: bool) -> None:
+        held = self._descriptors.get(kind)
+        descriptor = held or self._open(kind)
+        written = 0
+        while written < len(data):
+            written += os.pwrite(descriptor, data[written:], written)
+        # Without a reset every state has one digit, so a change of it is one write and one event.
+        if kind != "sta" or not held:
+            os.ftruncate(descriptor, written)
+
+    def _open(self, kind: str) -> int:
+        self._descriptors[kind] = os.open(self.base + kind, os.O_RDWR | os.O_CREAT, 0o666)
+        return self._descriptors[kind]
