@@ -20,9 +20,9 @@ import psutil
 
 from pisakit.arrays import Matrix
 from pisakit.errors import PisakitError
+from pisakit.groups import Group
 from pisakit.problems.attempts import Failure, Outcome, Task, attempt
 from pisakit.problems.catalogue import get_problem
-from pisakit.problems.groups import Group
 from pisakit.problems.problem import Problem, Source
 from pisakit.processes import describe_exit, flush_open_files, flush_output, name_process
 

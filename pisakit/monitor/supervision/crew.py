@@ -2,8 +2,8 @@
 
 import os
 import re
+import secrets
 import shutil
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from pisakit.errors import PisakitError
+from pisakit.groups import Group
 from pisakit.monitor.supervision.child import Child
 from pisakit.monitor.supervision.module import Module
 from pisakit.processes import describe_exit
@@ -20,7 +21,6 @@ from pisakit.saving import unpack
 
 T = TypeVar("T")
 
-_GUARDIAN = "pisakit.monitor.supervision.guardian"
 _CHECK_SECONDS = 0.1
 _FALLBACK_POLL = 0.01
 _EXIT_SECONDS = 5.0
@@ -33,9 +33,8 @@ class Crew:
     """
 
     def __init__(self) -> None:
-        self._folder: Path | None = None
+        self._place: tuple[Path, Group] | None = None
         self._waiter: Waiter | None = None
-        self._guardian: tuple[Child, int] | None = None
         self._hosts: dict[str, tuple[Child, Connection]] = {}
         self._modules: list[Module] = []
         self._watched: list[Module] = []
@@ -54,15 +53,7 @@ class Crew:
     @property
     def folder(self) -> Path:
         """A folder that only this user can enter: in RAM if possible, its path short and plain."""
-        if self._folder is None:
-            # The guardian comes first, or a kill while it starts would leave the folder behind.
-            reading, writing = os.pipe()
-            guardian = Child.ours(_GUARDIAN, reading, [], lambda: os.close(writing))
-            os.close(reading)
-            self._guardian = guardian, writing
-            self._folder = make_exchange_folder()
-            self._tell_guardian(f"{self._folder}\n")
-        return self._folder
+        return self._guarded_place()[0]
 
     @property
     def waiter(self) -> Waiter:
@@ -80,15 +71,13 @@ class Crew:
             self._end_host(role)
         fresh = role not in self._hosts
         if fresh:
-            # The guardian must be there to guard the host, and a fork inherits what these load.
+            # The guard must be there before the host, and a fork inherits what these load.
             _ = self.folder, self.waiter
             ours, theirs = Pipe()
 
             def tidy() -> None:
                 for channel in (ours, *(channel for _, channel in self._hosts.values())):
                     channel.close()
-                assert self._guardian is not None
-                os.close(self._guardian[1])
 
             child = Child.ours("pisakit.monitor.links.host", theirs.fileno(), [role], tidy, home)
             theirs.close()
@@ -157,14 +146,13 @@ class Crew:
 
     def close(self) -> None:
         self.release(keep_hosts=False)
-        if self._folder is not None:
-            shutil.rmtree(self._folder, ignore_errors=True)
-        if self._guardian is not None:
-            self._guardian[0].end()
-            os.close(self._guardian[1])
+        if self._place is not None:
+            # The guard goes last, in case we are killed meanwhile.
+            shutil.rmtree(self._place[0], ignore_errors=True)
+            self._place[1].end(search=False)
         if self._waiter is not None:
             self._waiter.close()
-        self._folder = self._guardian = self._waiter = None
+        self._place = self._waiter = None
 
     def _enlist(self, module: Module) -> Module:
         self._modules.append(module)
@@ -210,24 +198,28 @@ class Crew:
             self._reap(child)
 
     def _guard(self, child: Child) -> Child:
-        self._tell_guardian(f"+{child.pid}\n")
+        self._guarded_place()[1].follow(child.pid)
         return child
 
     def _reap(self, child: Child) -> int:
         child.kill()
-        self._tell_guardian(f"-{child.pid}\n")
+        self._guarded_place()[1].unfollow(child.pid)
         return child.end()
 
-    def _tell_guardian(self, order: str) -> None:
-        assert self._guardian is not None
-        with suppress(BrokenPipeError):
-            os.write(self._guardian[1], order.encode())
+    def _guarded_place(self) -> tuple[Path, Group]:
+        self._place = self._place or _make_exchange_folder()
+        return self._place
 
 
-def make_exchange_folder() -> Path:
+def _make_exchange_folder() -> tuple[Path, Group]:
     # The original modules cut a path at white space, and hold 127 bytes of it.
     for parent in ("/dev/shm", os.environ.get("TMPDIR", ""), "/tmp"):
         if re.fullmatch(r"/[!-~]{,80}", parent):
+            # The guard comes first, or a kill while it starts would leave the folder behind.
+            folder = Path(parent, f"pisakit-{secrets.token_hex(8)}")
+            group = Group(folder)
             with suppress(OSError):
-                return Path(tempfile.mkdtemp(prefix="pisakit-", dir=parent))
+                folder.mkdir(0o700)
+                return folder, group
+            group.end(search=False)
     raise PisakitError("Cannot make a folder for the exchange in /dev/shm, $TMPDIR or /tmp.")

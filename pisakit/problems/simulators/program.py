@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pisakit.problems.groups import Group
+from pisakit.groups import Group
 from pisakit.problems.simulators.output import Tail
 
 # A child of the program may hold its pipes open, so we also look at intervals for its exit.

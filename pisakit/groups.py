@@ -1,8 +1,8 @@
-"""A process group that cannot outlive its owner, even one killed by SIGKILL.
+"""Processes and a scratch folder that cannot outlive their owner, even one killed by SIGKILL.
 
-The group's leader is a guard: a shell that waits on a pipe which only the owner holds. When the
-pipe closes, it runs this file as a script to end the group and remove its scratch folder. So the
-file imports nothing from pisakit.
+A group's leader is a guard: a shell that waits on a pipe which only the owner holds. Each line on
+it lists the further groups to cover. When the pipe closes, the guard runs this file as a script to
+end them all and remove the folder. So the file imports nothing from pisakit.
 """
 
 import os
@@ -10,13 +10,17 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 import weakref
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-_GUARD = 'trap "" HUP INT TERM; read child; read end; "$@" "$child"; kill -s KILL 0'
+_GUARD = """trap "" HUP INT TERM; more=
+while read line; do more=$line; done; "$@" $more; kill -s KILL 0"""
+_DYING_SECONDS = 0.05
 _open_groups: "weakref.WeakSet[Group]" = weakref.WeakSet()
 
 
@@ -40,24 +44,28 @@ class Group:
         finally:
             os.close(reading)
         self.id = self._guard.pid
-        self._child = 0
+        self._followed: set[int] = set()
 
     def follow(self, child: int) -> None:
-        """Also cover the group that a child may start for itself, as `timeout` does."""
-        self._child = child
-        with suppress(BrokenPipeError):
-            self.lifeline.write(b"%d\n" % child)
+        """Also cover the group that a child may start for itself, as `timeout` or a module does."""
+        self._followed.add(child)
+        self._tell_guard()
+
+    def unfollow(self, child: int) -> None:
+        """Call this before reaping a child, whose ID may then be given to a stranger."""
+        self._followed.discard(child)
+        self._tell_guard()
 
     def is_empty(self) -> bool:
-        return not _members(self.id, self._child)
+        return not _members(self.id, self._followed)
 
     def end(self, *, search: bool = True) -> None:
         """Kill the members and, with `search`, their descendants that have left the group."""
         if self.lifeline.closed:
             return
         if search:
-            _kill_trees(self.id, self._child)
-        for group in (self.id, self._child or self.id):
+            _kill_trees(self.id, self._followed)
+        for group in (self.id, *self._followed):
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(group, signal.SIGKILL)
         if self._scratch:
@@ -65,23 +73,27 @@ class Group:
         self.lifeline.close()
         self._guard.wait()
 
+    def _tell_guard(self) -> None:
+        with suppress(BrokenPipeError):
+            self.lifeline.write(" ".join(map(str, self._followed)).encode() + b"\n")
 
-def _members(group: int, child: int) -> list[psutil.Process]:
+
+def _members(group: int, followed: Collection[int]) -> list[psutil.Process]:
     """Return the living members, without the guard and this process."""
     members = []
     for pid in psutil.pids():
         with suppress(OSError, psutil.Error):
-            if os.getpgid(pid) in (group, child or group) and pid not in (0, group, os.getpid()):
+            if os.getpgid(pid) in (group, *followed) and pid not in (0, group, os.getpid()):
                 process = psutil.Process(pid)
                 if process.status() != psutil.STATUS_ZOMBIE:
                     members.append(process)
     return members
 
 
-def _kill_trees(group: int, child: int) -> None:
+def _kill_trees(group: int, followed: Collection[int]) -> None:
     # Parents go first: a worker that saw its simulator die would start another.
     doomed: list[psutil.Process] = []
-    for member in _members(group, child):
+    for member in _members(group, followed):
         with suppress(psutil.Error):
             if member not in doomed:
                 doomed.append(member)
@@ -102,6 +114,7 @@ def _let_go() -> None:
 os.register_at_fork(after_in_child=_let_go)
 
 if __name__ == "__main__":
-    _kill_trees(os.getpgrp(), int(sys.argv[2] or 0))
+    _kill_trees(os.getpgrp(), list(map(int, sys.argv[2:])))
     if sys.argv[1]:
+        time.sleep(_DYING_SECONDS)  # lest one of them write a file anew
         shutil.rmtree(sys.argv[1], ignore_errors=True)
