@@ -7,6 +7,7 @@ import os
 import shlex
 import signal
 import sys
+import threading
 from contextlib import suppress
 
 from pisakit.errors import UsageError, excerpt
@@ -27,10 +28,34 @@ def blas_threads_are_chosen() -> bool:
     return any(name in os.environ for name in BLAS_VARIABLES)
 
 
+def one_blas_thread_variables() -> dict[str, str]:
+    """Return the environment variables that give BLAS one thread; none if the user has chosen."""
+    return {} if blas_threads_are_chosen() else dict.fromkeys(BLAS_VARIABLES, "1")
+
+
 def prefer_one_blas_thread() -> None:
     """Give BLAS one thread, here and in children, unless the user has chosen. Call before NumPy."""
-    if not blas_threads_are_chosen():
-        os.environ.update(dict.fromkeys(BLAS_VARIABLES, "1"))
+    os.environ.update(one_blas_thread_variables())
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def forking_is_safe() -> bool:
+    """A fork loses all other threads with their locks held, and macOS's libraries forbid one."""
+    return sys.platform == "linux" and threading.active_count() == 1
+
+
+def leave_terminal() -> None:
+    """In a fork, drop the parent's signal handlers and its standard input.
+
+    Outside the terminal's foreground group, reading from it would stop the process for good.
+    """
+    signal.set_wakeup_fd(-1)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1):
+        signal.signal(number, signal.SIG_DFL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
 
 def die_with_parent(parent: int, number: int = signal.SIGKILL) -> None:

@@ -7,8 +7,6 @@ import multiprocessing
 import os
 import re
 import signal
-import sys
-import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
@@ -35,7 +33,7 @@ from pisakit.assessment.latex import as_latex
 from pisakit.assessment.overview_plots import index_figure, scaling_figures
 from pisakit.assessment.page import Overview
 from pisakit.errors import PisakitError, UsageError
-from pisakit.processes import die_with_parent
+from pisakit.processes import die_with_parent, forking_is_safe, usable_cores
 from pisakit.tables import csv_text
 from pisakit.textfiles import write_atomically
 
@@ -104,9 +102,9 @@ def _examine(
 
 def _side_by_side(examine: Callable[..., Findings], *columns: Sequence[object]) -> list[Findings]:
     """Map over instances, in forks where those are safe."""
-    if sys.platform != "linux" or threading.active_count() > 1 or len(columns[0]) < 3:
+    if not forking_is_safe() or len(columns[0]) < 3:
         return list(map(examine, *columns))
-    count = min(len(os.sched_getaffinity(0)), len(columns[0]), _MOST_PROCESSES)
+    count = min(usable_cores(), len(columns[0]), _MOST_PROCESSES)
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _enlist, (os.getpid(),))
     try:
         return list(pool.map(examine, *columns))

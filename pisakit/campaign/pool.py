@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe, wait
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from pisakit.campaign.folder import Configuration
 from pisakit.monitor.supervision.child import Child
-from pisakit.processes import BLAS_VARIABLES, blas_threads_are_chosen, describe_exit
+from pisakit.processes import describe_exit
 
 # For a run to reach the end of its generation and write a checkpoint.
 _PARTING_SECONDS = 5.0
@@ -98,20 +97,10 @@ class Worker:
 
     def _start(self) -> None:
         self.channel, theirs = Pipe()
-        threads = {} if blas_threads_are_chosen() else dict.fromkeys(BLAS_VARIABLES, "1")
-        arguments = ["pisakit.campaign.worker", str(theirs.fileno()), str(os.getpid())]
-        with theirs, ExitStack() as stack:
-            output = stack.enter_context(self._log.open("ab")) if self._log else None
-            popen = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", *arguments],
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
-                env=os.environ | threads,
+        with theirs:
+            self._child = Child.interpreter(
+                "pisakit.campaign.worker", theirs.fileno(), [str(os.getpid())], log=self._log
             )
-        self._child = Child(popen.pid, popen)
 
 
 class LocalPool:

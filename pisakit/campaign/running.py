@@ -1,6 +1,5 @@
 """Run what a campaign still lacks."""
 
-import os
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
@@ -14,6 +13,7 @@ from pisakit.campaign.checking import check_campaign
 from pisakit.campaign.folder import FAILURE, CampaignFolder, CampaignStatus, Configuration
 from pisakit.campaign.pool import LocalPool, Pool, Task
 from pisakit.errors import UsageError
+from pisakit.processes import usable_cores
 from pisakit.textfiles import read_toml, write_atomically
 
 _PULSE_SECONDS = 0.5
@@ -91,8 +91,7 @@ def _lacking(
 
 def _pool(jobs: int | None, scheduler: str | None, home: Path, out: Path) -> Pool:
     if scheduler is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return LocalPool(jobs or cores or 1, home, out)
+        return LocalPool(jobs or usable_cores(), home, out)
     try:
         from pisakit.campaign.cluster import ClusterPool
     except ImportError:

@@ -24,7 +24,13 @@ from pisakit.groups import Group
 from pisakit.problems.attempts import Failure, Outcome, Task, attempt
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.problem import Problem, Source
-from pisakit.processes import describe_exit, flush_open_files, flush_output, name_process
+from pisakit.processes import (
+    describe_exit,
+    flush_open_files,
+    flush_output,
+    leave_terminal,
+    name_process,
+)
 
 _STARTING_SECONDS = 600
 _LEAVING_SECONDS = 5
@@ -186,11 +192,7 @@ def _become_interpreter(pipe: Connection, source: Source, timeout: float | None)
 
 def _serve(pipe: Connection, load: Callable[[], Problem], timeout: float | None) -> None:
     name_process("pisakit-worker")
-    signal.set_wakeup_fd(-1)
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1):
-        signal.signal(number, signal.SIG_DFL)
-    # Outside the terminal's foreground group, reading from it would stop the worker for good.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    leave_terminal()
     # Otherwise every worker would add the same noise to a noisy function.
     np.random.seed()  # noqa: NPY002
     try:

@@ -5,18 +5,24 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
 import traceback
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import NoReturn, Self
 
 import psutil
 
-from pisakit.processes import die_with_parent, flush_output, kill_group
+from pisakit.processes import (
+    die_with_parent,
+    flush_output,
+    forking_is_safe,
+    kill_group,
+    leave_terminal,
+    one_blas_thread_variables,
+)
 
 
 class Child:
@@ -42,6 +48,30 @@ class Child:
         return cls(popen.pid, popen)
 
     @classmethod
+    def interpreter(
+        cls,
+        module: str,
+        descriptor: int,
+        arguments: Sequence[str],
+        *,
+        home: Path | None = None,
+        log: Path | None = None,
+    ) -> Self:
+        """Run one of our modules in a new interpreter, with `descriptor` as its first argument."""
+        with log.open("ab") if log else nullcontext() as output:
+            popen = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-m", module, str(descriptor), *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                pass_fds=[descriptor],
+                cwd=home,
+                start_new_session=True,
+                env=os.environ | one_blas_thread_variables(),
+            )
+        return cls(popen.pid, popen)
+
+    @classmethod
     def ours(
         cls,
         module: str,
@@ -52,19 +82,12 @@ class Child:
     ) -> Self:
         """Call `main(descriptor, *arguments)` of one of our modules in a new process.
 
-        Forking spares the child its imports, which cost more than a short run. It is safe only on
-        Linux and with no other thread; elsewhere a new interpreter starts. In a fork, `tidy` closes
-        what the child must not hold open. A `home` asks for a new interpreter, in that folder.
+        Forking spares the child its imports, which cost more than a short run. In a fork, `tidy`
+        closes what the child must not hold open. A `home` asks for a new interpreter in that
+        folder, and one also starts wherever forking is unsafe.
         """
-        if home is not None or sys.platform != "linux" or threading.active_count() > 1:
-            popen = subprocess.Popen(
-                [sys.executable, "-P", "-m", module, str(descriptor), *arguments],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[descriptor],
-                cwd=home,
-                start_new_session=True,
-            )
-            return cls(popen.pid, popen)
+        if home is not None or not forking_is_safe():
+            return cls.interpreter(module, descriptor, arguments, home=home)
         main = importlib.import_module(module).main
         flush_output()
         pid = os.fork()
@@ -113,9 +136,7 @@ def _live_as_fork(main: Callable[[], None], tidy: Callable[[], None]) -> NoRetur
     status = 1
     try:
         os.setsid()
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, signal.SIG_DFL)
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        leave_terminal()
         tidy()
         main()
         status = 0
