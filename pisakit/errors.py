@@ -32,6 +32,15 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> UsageError:
     return UsageError(f"Unknown {kind} {excerpt(str(name))}.{hint}{choices}")
 
 
+def newer_format(file: object, version: object) -> UsageError:
+    return UsageError(f"{file} has format {version}, from a newer pisakit. Upgrade.")
+
+
+def printable(text: str) -> str:
+    """Put a space for each character that could steer a terminal, or break a line or a figure."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def excerpt(text: str, length: int = 60) -> str:
     """Quote text from outside for a message: short, and with control characters escaped."""
     return repr(text if len(text) <= length else text[:length] + "…")

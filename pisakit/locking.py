@@ -15,11 +15,15 @@ _HELD: dict[tuple[int, Path], object] = {}
 
 @contextmanager
 def exclusive(folder: Path, complaint: str) -> Iterator[None]:
-    """Hold the folder's lock, or raise a `UsageError` with `complaint` if another run does.
+    """Make the folder and hold its lock, or raise a `UsageError` with `complaint` if another does.
 
     It is a POSIX record lock: forks do not inherit it, and it ends with its process however that
     dies. A file system without locks goes unguarded.
     """
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     key, token = (os.getpid(), folder.resolve()), object()
     if _HELD.setdefault(key, token) is not token:
         raise UsageError(complaint)

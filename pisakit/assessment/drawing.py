@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 from PIL import Image
 
 from pisakit.arrays import Matrix
+from pisakit.errors import printable
 
 FORMATS = ("png", "pdf", "svg")
 # Okabe and Ito's colours, which the colour-blind can tell apart, then more of Paul Tol's.
@@ -70,7 +71,7 @@ def rendered_small(figure: Figure) -> bytes:
 
 def shortened(name: str, length: int = 40) -> str:
     """Fit a name into a figure: one printable line, its middle left out if it is long."""
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    name = printable(name)
     return name if len(name) <= length else f"{name[: length // 2]}…{name[1 - length // 2 :]}"
 
 

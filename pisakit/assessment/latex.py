@@ -1,6 +1,7 @@
 """Tables for a paper. They need the booktabs package."""
 
 from pisakit.assessment.report_tables import Cell, TextTable
+from pisakit.errors import printable
 
 _ESCAPES = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -41,4 +42,4 @@ def _cell(cell: Cell) -> str:
 
 
 def _escaped(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text).translate(_ESCAPES)
+    return printable(text).translate(_ESCAPES)

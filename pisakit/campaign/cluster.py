@@ -20,6 +20,7 @@ import distributed as _distributed
 
 from pisakit.campaign.pool import Task, Worker
 from pisakit.errors import PisakitError, UsageError
+from pisakit.monitor.records.folder import RunFolder
 from pisakit.textfiles import write_atomically
 from pisakit.version import __version__
 
@@ -93,8 +94,8 @@ class ClusterPool:
                 f"{__version__}, and the same Python and Dask as here."
             ) from None
         self._store(task, files)
-        for path in (self._out / task.place).glob(f"{_CHECKPOINT}*") if error is None else ():
-            path.unlink()
+        if error is None:
+            RunFolder(self._out / task.place).remove_checkpoints()
         checkpoint.delete()
         del self._busy[future]
         return [(task, error)]

@@ -20,7 +20,7 @@ import psutil
 
 from pisakit import limits
 from pisakit.assessment import UNFINISHED
-from pisakit.errors import UsageError
+from pisakit.errors import UsageError, newer_format
 from pisakit.locking import exclusive
 from pisakit.textfiles import read_text, write_atomically
 
@@ -89,10 +89,6 @@ class CampaignFolder:
         """Keep other campaigns out, and make these the folder's runs. Earlier results stay."""
         if (self.path / "run.json").exists():
             raise UsageError(f"{self.path} holds a single run. Choose another --out.")
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise UsageError(f"Cannot make the folder {self.path}: {error.strerror}.") from None
         with exclusive(self.path, f"Another campaign is running in {self.path}."):
             if (self.path / MANIFEST).exists():
                 self.read_configurations()
@@ -116,7 +112,7 @@ class CampaignFolder:
                 f"{path} is damaged, or was not written by pisakit. Remove it and run the campaign "
                 "again: finished runs are kept."
             ) from None
-        raise UsageError(f"{path} has format {manifest['format']}, from a newer pisakit. Upgrade.")
+        raise newer_format(path, manifest["format"])
 
     def status(self, configurations: list[Configuration]) -> CampaignStatus:
         pulse = self._read_pulse()

@@ -74,8 +74,7 @@ def _run(order: dict[str, Any], crew: Crew, parent: int) -> bool:
         )
         if result.stop_reason in UNFINISHED:
             return False
-        for path in folder.path.glob("checkpoint*"):
-            path.unlink()
+        folder.remove_checkpoints()
     return True
 
 

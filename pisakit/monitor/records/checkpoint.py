@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pisakit.errors import PisakitError, UsageError
+from pisakit.errors import PisakitError, UsageError, newer_format
 from pisakit.problems.problem import Problem
 from pisakit.saving import State, pack, unpack
 
@@ -31,7 +31,7 @@ def read_checkpoint(path: Path, problem: Problem) -> State:
     version, _, digest = header.removeprefix(_MAGIC).strip().partition(b" ")
     known = header.startswith(_MAGIC) and version.isdigit() and len(version) < 9
     if known and int(version) > CHECKPOINT_FORMAT:
-        raise UsageError(f"{path} has format {int(version)}, from a newer pisakit. Upgrade.")
+        raise newer_format(path, int(version))
     if not known or digest != hashlib.sha256(body).hexdigest().encode():
         raise DamagedCheckpoint(f"The checkpoint {path} is damaged.")
     contents = unpack(body)

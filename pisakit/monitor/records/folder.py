@@ -5,8 +5,7 @@ import json
 import re
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from pisakit import limits
 from pisakit.arrays import Matrix, Vector
-from pisakit.errors import PisakitError, UsageError
+from pisakit.errors import PisakitError, UsageError, newer_format
 from pisakit.locking import exclusive
 from pisakit.monitor.plan import Plan
 from pisakit.monitor.records.checkpoint import DamagedCheckpoint, encode_checkpoint, read_checkpoint
@@ -45,15 +44,9 @@ class RunFolder:
         # The user's model may change the working directory.
         self.path = self.as_given.absolute()
 
-    @contextmanager
-    def claimed(self) -> Iterator[None]:
+    def claimed(self) -> AbstractContextManager[None]:
         """Make the folder, and keep other runs out of it."""
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise UsageError(f"Cannot make the folder {self.path}: {error.strerror}.") from None
-        with exclusive(self.path, f"Another run is using {self.path}."):
-            yield
+        return exclusive(self.path, f"Another run is using {self.path}.")
 
     def make_room(self, *, overwrite: bool) -> None:
         """Remove an earlier run's files, and no others, if they hold no results or if asked to."""
@@ -107,6 +100,10 @@ class RunFolder:
             return state
         return read_checkpoint(previous, problem) if previous.exists() else None
 
+    def remove_checkpoints(self) -> None:
+        for name in _CHECKPOINTS:
+            (self.path / name).unlink(missing_ok=True)
+
     def set_front_aside(self) -> None:
         """Keep the front of a run that has to start again, lest that too be cut short."""
         front, copy = self.path / "front.csv", self.path / "front.before-restart.csv"
@@ -132,9 +129,7 @@ class RunFolder:
         if not (newer or sound):
             raise UsageError(f"{path} is damaged, or was not written by pisakit.")
         if newer:
-            raise UsageError(
-                f"{path} has format {summary['format']}, from a newer pisakit. Upgrade."
-            )
+            raise newer_format(path, summary["format"])
         return summary
 
     def read_result(self) -> Result:

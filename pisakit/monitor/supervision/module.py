@@ -1,12 +1,11 @@
 """A running module as the monitor sees it: its process, its costs, its log and its failures."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from pisakit.errors import PisakitError
+from pisakit.errors import PisakitError, printable
 from pisakit.monitor.supervision.child import Child
 from pisakit.monitor.supervision.costs import ProcessTree
 from pisakit.protocol.exchange import Exchange
@@ -65,5 +64,5 @@ class Module:
                 text = log.read(_TAIL_BYTES).decode(errors="replace")
         except OSError:
             return ""
-        lines = re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "", text).strip().splitlines()
-        return "\n".join(f"  {line}" for line in lines[-_TAIL_LINES:])
+        lines = text.strip().splitlines()
+        return "\n".join(f"  {printable(line)}" for line in lines[-_TAIL_LINES:])

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal
 
-from pisakit.errors import UsageError, excerpt, unknown_name
+from pisakit.errors import UsageError, excerpt, newer_format, unknown_name
 from pisakit.options import build_options, describe_options, option
 from pisakit.problems.simulators.calls import PLACEHOLDER, Command, Simulator
 from pisakit.processes import split_command
@@ -52,7 +52,7 @@ def read_simulator(path: Path) -> Simulator:
 
 def _simulator(tables: dict[str, Any], path: Path) -> Simulator:
     if isinstance(tables.get("format"), int) and tables["format"] > _FORMAT:
-        raise UsageError(f"Format {tables['format']} needs a newer pisakit.")
+        raise newer_format("It", tables["format"])
     for key, value in tables.items():
         if isinstance(value, dict) and key.lower() in ("constraints", "equalities"):
             raise UsageError(f'Give {key} as a list above the tables, as in {key} = ["stress"].')

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from pisakit.errors import excerpt
+from pisakit.errors import excerpt, printable
 
 _MARK = re.compile(rb"\s*RESULT(?:[\s:]|$)")
 _NUMERIC = re.compile(rb'[\s"]*[-+]?(?:\.?\d|nan\b|inf(?:inity)?\b)', re.IGNORECASE)
@@ -24,8 +24,7 @@ class Tail:
 
     def quoted(self) -> str:
         lines = self._tail.decode(errors="replace").strip().splitlines()[-12:]
-        printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
-        return "".join(f"\n    {line}" for line in printable) or " (empty)"
+        return "".join(f"\n    {printable(line)}" for line in lines) or " (empty)"
 
 
 class Results(Tail):
