@@ -82,6 +82,12 @@ def option_values(options: Any) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _fields(type(options))}  # type: ignore[arg-type]
 
 
+def owned_by(owner: str, options: Mapping[str, T]) -> dict[str, T]:
+    """Return the options given as `owner.NAME`, by their NAME."""
+    prefix = f"{owner}."
+    return {key.removeprefix(prefix): at for key, at in options.items() if key.startswith(prefix)}
+
+
 @cache
 def _fields(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
     hints = get_type_hints(kind)

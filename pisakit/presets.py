@@ -115,6 +115,8 @@ PRESETS = {
     "mrboa": Preset("An approximation of MrBOA", "nsga2", "mrboa", _KEEP_ELITE, {}, 0.3, 0.7),
 }
 
+DEFAULT_PRESET = "portfolio"
+
 # Where a module is picked on its own, the rest comes from this preset, or else from the one that
 # has the module's name.
 _BEST_COMPANY = {
@@ -141,8 +143,3 @@ def best_company(role: str, module: str) -> Preset:
     company = PRESETS.get(_BEST_COMPANY[role].get(module, module), PRESETS["nsga2"])
     # The paper's lone population is too large for all but the longest runs.
     return replace(company, population=_usual_population) if module == "gomea" else company
-
-
-def default_algorithm(objectives: int, variables: int, constraints: int, budget: int | None) -> str:
-    """Return the preset for a user who names none."""
-    return "portfolio"

@@ -15,6 +15,7 @@ from PIL import Image
 
 from pisakit.arrays import Matrix
 from pisakit.errors import printable
+from pisakit.pareto.spreading import thinned
 
 FORMATS = ("png", "pdf", "svg")
 # Okabe and Ito's colours, which the colour-blind can tell apart, then more of Paul Tol's.
@@ -173,8 +174,3 @@ def _draw_parallel(
     axes.set(xlim=(-0.2, len(labels) - 0.8), ylim=(-0.08, 1.08), yticks=[])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-
-
-def thinned(rows: Matrix, most: int) -> Matrix:
-    """Return at most so many rows, in an order that favours none when they overlap."""
-    return rows[np.random.default_rng(0).permutation(len(rows))[:most]]

@@ -8,6 +8,8 @@ from pisakit.assessment import UNFINISHED
 from pisakit.assessment.front_files import Fronts, read_fronts, run_folders
 from pisakit.errors import UsageError, excerpt
 from pisakit.monitor.records.folder import RunFolder
+from pisakit.monitor.records.result import module_names
+from pisakit.options import owned_by
 
 
 class Instance(NamedTuple):
@@ -84,13 +86,10 @@ def gather(
 def _run_entry(folder: Path, source: Source) -> Entry:
     summary = RunFolder(folder).read_summary()
     given, reason = summary["configuration"], summary["stop_reason"]
-    pair = "+".join(given[role] or given[f"{role}_command"] for role in ("selector", "variator"))
+    pair = "+".join(module_names(summary))
     problem = Path(given["problem"] or "").name or summary["problem"]["name"]
-    words = [problem or given["variator_command"]] + [
-        f"{key.removeprefix('problem.')}={value}"
-        for key, value in given["options"].items()
-        if key.startswith("problem.")
-    ]
+    options = owned_by("problem", given["options"])
+    words = [problem or given["variator_command"], *(f"{k}={at}" for k, at in options.items())]
     return Entry(
         source.algorithm or given["algorithm"] or pair,
         Instance(source.problem or " ".join(words), given["objectives"], given["variables"]),

@@ -15,6 +15,7 @@ from pisakit.assessment.findings import COSTS, Findings, by_algorithm, costs_of
 from pisakit.assessment.indicators import HYPERVOLUME, IGD_PLUS
 from pisakit.assessment.measuring import RunRecord, Yardstick, trace_convergence
 from pisakit.assessment.significance import quartiles
+from pisakit.pareto.spreading import thinned
 
 _WIDTH = 11.0
 _PANELS_A_ROW = 3
@@ -184,7 +185,7 @@ def _fronts(groups: Groups, yardstick: Yardstick, styles: Styles) -> Figure:
         wspace=0.35 if len(labels) == 2 else 0.08, hspace=0.15 if len(labels) == 3 else 0.42
     )
     box = np.concatenate([yardstick.points, *(run.front for run in medians.values())])
-    behind = drawing.thinned(yardstick.points, 200 if len(labels) > 3 else 600)
+    behind = thinned(yardstick.points, 200 if len(labels) > 3 else 600)
     for place, (name, run) in enumerate(medians.items(), 1):
         axes = drawing.front_axes(figure, len(labels), rows, across, place)
         drawing.draw_front(axes, run.front, behind, labels, styles[name]["color"], box)

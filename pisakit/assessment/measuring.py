@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from pisakit.assessment.true_fronts import built_in_front, named_front
 from pisakit.errors import UsageError
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.pareto.dominance import non_dominated
+from pisakit.pareto.spreading import thinned
 
 # As in PISA's tools, the box is mapped to [1, 2], where the multiplicative epsilon is defined.
 CORNER = 2.1
@@ -56,9 +56,7 @@ class Yardstick:
 
     def sample(self, most: int) -> Matrix:
         """Return the scaled reference set, or a fixed random part of it if it is larger."""
-        return self.scaled(
-            self.points[np.random.default_rng(0).permutation(len(self.points))[:most]]
-        )
+        return self.scaled(thinned(self.points, most))
 
 
 def load_run(entry: Entry) -> RunRecord:
@@ -147,7 +145,7 @@ def trace_convergence(runs: Sequence[RunRecord], yardstick: Yardstick) -> str:
     best, label = yardstick.sample(_CURVE_POINTS), "IGD from the true front (unscaled)"
     for run in (run for run in runs if run.history):
         distances = np.where(np.isnan(run.history["igd"]), math.inf, run.history["igd"])
-        with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile):
+        with suppress(UsageError):
             fronts = RunFolder(run.entry.path).read_snapshots()
             if len(fronts) == len(distances):
                 igd, label = indicators.DISTANCES[IGD], "IGD from the reference set (scaled)"

@@ -14,7 +14,8 @@ from pisakit.assessment.front_files import signs_of
 from pisakit.assessment.true_fronts import built_in_front
 from pisakit.errors import unknown_name
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.monitor.records.result import Result
+from pisakit.monitor.records.result import Result, module_names
+from pisakit.pareto.spreading import ranges
 from pisakit.textfiles import write_atomically
 
 
@@ -79,8 +80,7 @@ def _distances_from_best(fronts: list[Matrix]) -> Vector:
     if not len(pooled):
         return np.full(len(fronts), np.nan)
     best = moocore.filter_dominated(pooled)
-    span = np.ptp(best, axis=0)
-    span[span == 0] = 1
+    span = ranges(best)
     return np.array(
         [moocore.igd_plus(f / span, ref=best / span) if len(f) else np.nan for f in fronts]
     )
@@ -88,7 +88,7 @@ def _distances_from_best(fronts: list[Matrix]) -> Vector:
 
 def _title(result: Result) -> str:
     given, problem = result.summary["configuration"], result.summary["problem"]["name"]
-    pair = " + ".join(given[role] or given[f"{role}_command"] for role in ("selector", "variator"))
+    pair = " + ".join(module_names(result.summary))
     place = f" on {drawing.shortened(problem, 24)}" if problem else ""
     algorithm = drawing.shortened(given["algorithm"] or pair, 32)
     return f"{algorithm}{place}, {given['objectives']} objectives"

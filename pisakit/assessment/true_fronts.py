@@ -9,6 +9,7 @@ import numpy as np
 from pisakit.arrays import Matrix
 from pisakit.assessment.front_files import read_fronts
 from pisakit.errors import UsageError
+from pisakit.options import owned_by
 from pisakit.problems.catalogue import PROBLEMS, get_problem
 
 
@@ -16,11 +17,7 @@ def built_in_front(configuration: Mapping[str, Any]) -> Matrix | None:
     name = configuration.get("problem")
     if name not in PROBLEMS.built_in:
         return None
-    options = {
-        key.removeprefix("problem."): value
-        for key, value in configuration.get("options", {}).items()
-        if key.startswith("problem.")
-    }
+    options = owned_by("problem", configuration.get("options", {}))
     sizes = {key: configuration.get(key) for key in ("objectives", "variables")}
     return get_problem(name, **sizes, **options).front
 

@@ -12,6 +12,7 @@ from pisakit.monitor.plan import ROLES, load_problem, parse_settings
 from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
 from pisakit.options import describe_options
 from pisakit.presets import PRESETS
+from pisakit.problems.catalogue import is_simulator
 
 FILE_FORMAT = 1
 MOST_CONFIGURATIONS = 20_000
@@ -145,7 +146,7 @@ def _as_problem(table: dict[str, Any], top: Mapping[str, Any]) -> str:
     if "problem" in table or "variator_command" in table or "variator_command" in top:
         return str(label or name)
     table["problem"] = name
-    is_plain = ":" not in name and not name.lower().endswith(".toml")
+    is_plain = ":" not in name and not is_simulator(name)
     return str(label or (name.lower() if is_plain else name))
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pisakit.errors import UsageError
+from pisakit.problems.catalogue import is_simulator
 from pisakit.processes import split_command
 from pisakit.textfiles import read_toml
 
@@ -20,7 +21,7 @@ def source_digests(settings: Mapping[str, Any], further: Iterable[str]) -> dict[
     files = [Path(name) for name in further]
     for key in ("problem", "selector", "variator"):
         name = settings[key] or ""
-        if name.lower().endswith(".toml"):
+        if is_simulator(name):
             files += _simulator_files(Path(name))
         elif ":" in name:
             files += _python_files(name.rpartition(":")[0])

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.monitor.records.result import Result, RunFailed
+from pisakit.monitor.records.result import Result, RunFailed, module_names
 from pisakit.monitor.sitting import Progress
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ def _print_json(result: Result, folder: RunFolder) -> None:
 
 def _summary(run: dict[str, Any], folder: RunFolder) -> str:
     given = run["configuration"]
-    pair = " + ".join(given[role] or given[f"{role}_command"] for role in ("selector", "variator"))
+    pair = " + ".join(module_names(run))
     title = f"{given['algorithm']} ({pair})" if given["algorithm"] else pair
     problem = f" on {run['problem']['name']}" if run["problem"]["name"] else ""
     igd = "" if run["igd"] is None else f", IGD {run['igd']:.4g}"

@@ -45,7 +45,7 @@ def run(
     ] = None,
     objectives: Annotated[int | None, _flag("Number of objectives.", "M")] = None,
     variables: Annotated[int | None, _flag("Number of variables.", "N")] = None,
-    algorithm: Annotated[str | None, _flag("A preset [chosen for the problem].", "NAME")] = None,
+    algorithm: Annotated[str | None, _flag("A preset [portfolio].", "NAME")] = None,
     selector: Annotated[str | None, _flag("One of our selectors.", "NAME")] = None,
     variator: Annotated[str | None, _flag("One of our variators.", "NAME")] = None,
     options: Annotated[

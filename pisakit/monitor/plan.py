@@ -11,7 +11,7 @@ from pisakit import limits
 from pisakit.arrays import Vector
 from pisakit.errors import UsageError
 from pisakit.monitor.settings import Settings
-from pisakit.options import build_options
+from pisakit.options import build_options, owned_by
 from pisakit.pareto.sizes import Sizes
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.problem import Problem
@@ -66,7 +66,7 @@ class Plan:
 
     def options(self, role: Role, pair: int = 0) -> dict[str, Any]:
         """Return a module's options for a pair, with a reference point in minimised values."""
-        options = options_of(self.settings, role)
+        options = owned_by(role, self.settings.options)
         if role == "selector" and options.get("reference") is not None and min(self.signs) < 0:
             options["reference"] = (self.signs * options["reference"]).tolist()
         if role == "variator" and self.settings.multistart:
@@ -100,17 +100,11 @@ def parse_settings(values: Mapping[str, object]) -> Settings:
     return build_options(Settings, named, "run")
 
 
-def options_of(settings: Settings, owner: str) -> dict[str, Any]:
-    """Return the options given as `owner.NAME`."""
-    parts = ((key.partition("."), value) for key, value in settings.options.items())
-    return {name: value for (prefix, _, name), value in parts if prefix == owner}
-
-
 def load_problem(settings: Settings) -> Problem:
     assert settings.problem is not None
     return get_problem(
         settings.problem,
         objectives=settings.objectives,
         variables=settings.variables,
-        **options_of(settings, "problem"),
+        **owned_by("problem", settings.options),
     )

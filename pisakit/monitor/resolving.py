@@ -9,10 +9,10 @@ from pisakit import limits
 from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.multistart import base_population
-from pisakit.monitor.plan import ROLES, Plan, load_problem, options_of
+from pisakit.monitor.plan import ROLES, Plan, load_problem
 from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
-from pisakit.options import option_values
-from pisakit.presets import PRESETS, Preset, best_company, default_algorithm, get_preset
+from pisakit.options import option_values, owned_by
+from pisakit.presets import DEFAULT_PRESET, PRESETS, Preset, best_company, get_preset
 from pisakit.problems.catalogue import as_problem, canonical_name
 from pisakit.problems.problem import Problem
 from pisakit.selectors import SELECTORS
@@ -94,7 +94,7 @@ def _check_roles(given: Settings, has_object: bool) -> None:
         if command is None:
             continue
         ForeignCommand(command, role)
-        if getattr(given, role) or options_of(given, role):
+        if getattr(given, role) or owned_by(role, given.options):
             raise UsageError(
                 f"--{role}-command cannot go with --{role} or --set {role}.NAME. "
                 "A foreign module takes its options from its parameter file."
@@ -152,8 +152,7 @@ def _choose_preset(given: Settings) -> tuple[str | None, Preset]:
     assert given.objectives is not None
     if given.variator_command or given.selector_command:
         return None, get_preset("nsga2" if given.objectives <= 3 else "hype")
-    sizes = given.objectives, given.variables or 0, given.constraints or 0
-    name = "mo-rv-gomea" if given.gray_box else default_algorithm(*sizes, given.evaluations)
+    name = "mo-rv-gomea" if given.gray_box else DEFAULT_PRESET
     return name, get_preset(name)
 
 
@@ -245,7 +244,9 @@ def _with_whole_options(plan: Plan) -> Settings:
     given, sizes = plan.settings, plan.sizes()
     whole: dict[str, object] = {}
     if given.selector:
-        whole["selector"] = selector_options(given.selector, options_of(given, "selector"), sizes)
+        whole["selector"] = selector_options(
+            given.selector, owned_by("selector", given.options), sizes
+        )
     if given.variator and plan.problem:
         chosen = plan.options("variator")
         whole["variator"] = variator_options(given.variator, chosen, sizes, plan.problem)

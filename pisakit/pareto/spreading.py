@@ -17,6 +17,11 @@ def unit_scaled(points: Matrix) -> Matrix:
     return scaled
 
 
+def thinned(points: Matrix, most: int) -> Matrix:
+    """Return at most so many points, in a random order that is the same every time."""
+    return points[np.random.default_rng(0).permutation(len(points))[:most]]
+
+
 def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
     """Return NSGA-II's crowding distance of each point within its front. O(M N log N).
 

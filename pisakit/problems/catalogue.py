@@ -59,14 +59,14 @@ def get_problem(
                 f"{name} has {getattr(problem, key)} {key}, not {count}. "
                 f"Leave out the number of {key}."
             )
-    if ":" in name and not _is_simulator(name):
+    if ":" in name and not is_simulator(name):
         _make_reloadable(problem, whole_name, dict(asked) | options, home)
     return problem
 
 
 def canonical_name(name: str) -> str:
     """Return the spelling of a problem's name that still holds in another working directory."""
-    return str(Path(name).absolute()) if _is_simulator(name) else PROBLEMS.canonical(name)
+    return str(Path(name).absolute()) if is_simulator(name) else PROBLEMS.canonical(name)
 
 
 def as_problem(candidate: object) -> Problem:
@@ -100,7 +100,7 @@ def describe_problems() -> list[tuple[str, str, dict[str, object]]]:
 
 
 def _load(name: str) -> Any:
-    if _is_simulator(name):
+    if is_simulator(name):
         from pisakit.problems.simulators.description import read_simulator
 
         return read_simulator(Path(name))
@@ -137,7 +137,7 @@ def _contents(file: str | None) -> bytes | None:
     return None
 
 
-def _is_simulator(name: str) -> bool:
+def is_simulator(name: str) -> bool:
     return name.lower().endswith(".toml")
 
 

@@ -6,7 +6,7 @@ import pisakit
 from pisakit.errors import PisakitError, UsageError
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.presets import PRESETS, default_algorithm
+from pisakit.presets import DEFAULT_PRESET, PRESETS
 from pisakit.testing import VariatorContract
 from pisakit.variators.base import Variator, VariatorOptions
 from pisakit.variators.moves import LinkedMove, SparseMove, StepMove, near_mates
@@ -169,7 +169,7 @@ def test_a_variable_at_a_bound_can_reach_the_other():
 @pytest.mark.parametrize("budget", [1, 2, 3, 10, 500, 25_000, 10**9])
 def test_the_default_population_fits_any_budget(budget):
     for variables in (1, 30, 1000):
-        size = PRESETS[default_algorithm(2, variables, 0, budget)].population(variables, budget)
+        size = PRESETS[DEFAULT_PRESET].population(variables, budget)
         assert 1 <= size <= min(budget, 300)
         assert budget < 500 or 15 * size <= budget
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError
-from pisakit.monitor.plan import Plan
+from pisakit.monitor.plan import ROLES, Plan
 from pisakit.options import option_values
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
@@ -126,3 +126,9 @@ def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | Non
         "generations": generations,
         "stop_reason": stop_reason,
     }
+
+
+def module_names(summary: State) -> list[str]:
+    """Return a run's selector and variator, each by its name or else its command."""
+    given = summary["configuration"]
+    return [given[role] or given[f"{role}_command"] for role in ROLES]
