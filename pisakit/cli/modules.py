@@ -34,7 +34,7 @@ def selector(
     PARAM holds `seed` and any of the selector's options. An original's file works unchanged.
     """
     prepare_to_serve(poll, timeout)
-    from pisakit.monitor.standalone import run_selector
+    from pisakit.monitor.standalone.selector import run_selector
 
     run_selector(name, param, base, poll, timeout)
 
@@ -49,7 +49,7 @@ def variator(
     An original dtlz or wfg file works too; whatever cannot be honoured is named.
     """
     prepare_to_serve(poll, timeout)
-    from pisakit.monitor.standalone import run_variator
+    from pisakit.monitor.standalone.variator import run_variator
 
     run_variator(name, param, base, poll, timeout)
 

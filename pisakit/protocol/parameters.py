@@ -3,12 +3,14 @@
 import re
 from dataclasses import astuple
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar
 
 from pisakit.errors import UsageError, excerpt, unknown_name
+from pisakit.options import build_options, describe_options
 from pisakit.pareto.sizes import Sizes
 from pisakit.textfiles import read_text
 
+T = TypeVar("T")
 Dialect: TypeAlias = Literal["classic", "apisa"]
 
 # In the order of the fields of `Sizes`.
@@ -42,6 +44,13 @@ def read_parameters(path: Path) -> dict[str, str]:
         if parameters.setdefault(key, value) != value:
             raise UsageError(f"{path}, line {number}: '{key}' is set for the second time.")
     return parameters
+
+
+def split_parameters(path: Path, kind: type[T]) -> tuple[T, dict[str, str]]:
+    """Return the lines of a file that the options class `kind` declares, and the others."""
+    rest = read_parameters(path)
+    own = {at.name: rest.pop(at.name) for at in describe_options(kind) if at.name in rest}
+    return build_options(kind, own, f"{path}:"), rest
 
 
 def read_cfg(path: Path) -> tuple[Sizes, Dialect]:

@@ -117,9 +117,8 @@ class DirectVariators:
             return self.side(pair).vary(unsealed(selection))
 
     def tally(self) -> Tally:
-        counts = self.evaluator
         converged = bool(self._sides and self._sides[self._latest].variator.converged)
-        return Tally(counts.count, counts.failures, counts.first_error, counts.exhausted, converged)
+        return tally_of(self.evaluator, converged)
 
     def elitist_front(self) -> Population | None:
         if self._elitist is None:
@@ -186,3 +185,7 @@ class DirectVariators:
         from pisakit.pareto.archive import ElitistArchive
 
         return ElitistArchive(problem.objectives, problem.variables, problem.constraints)
+
+
+def tally_of(counts: Evaluator, converged: bool = False) -> Tally:
+    return Tally(counts.count, counts.failures, counts.first_error, counts.exhausted, converged)

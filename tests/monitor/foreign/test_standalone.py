@@ -10,7 +10,8 @@ import pytest
 from pymoo.problems import get_problem as pymoo_problem
 
 from pisakit.errors import ProtocolError, UsageError
-from pisakit.monitor.standalone import run_selector, run_variator
+from pisakit.monitor.standalone.selector import run_selector
+from pisakit.monitor.standalone.variator import run_variator
 
 CFG = "alpha 8\nmu 4\nlambda 4\ndim 2"
 OPERATORS = """individual_mutation_probability 1

@@ -1,21 +1,19 @@
-"""Our modules on their own, standing in for original ones: `MODULE PARAM BASE POLL`."""
+"""`pisakit variator`."""
 
 import math
 import re
 import sys
-import time
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
-import psutil
 
 from pisakit import limits
-from pisakit.errors import ProtocolError, UsageError
+from pisakit.errors import UsageError
+from pisakit.monitor.links.direct import tally_of
 from pisakit.monitor.links.foreign import shift
 from pisakit.monitor.plan import module_rng
-from pisakit.options import build_options, option
+from pisakit.options import option, owned_by
 from pisakit.pareto.dominance import best_front
 from pisakit.pareto.ledger import Selection, survivors
 from pisakit.pareto.population import Population
@@ -25,26 +23,14 @@ from pisakit.problems.evaluation import EvaluationOptions, Evaluator
 from pisakit.problems.problem import Problem
 from pisakit.protocol.exchange import Exchange, Tally, users_exchange
 from pisakit.protocol.foreign import SHORT, ForeignValues
-from pisakit.protocol.loops import SelectorLoop, VariatorLoop, serve
-from pisakit.protocol.parameters import read_parameters
-from pisakit.protocol.states import Sta
+from pisakit.protocol.loops import VariatorLoop, serve
+from pisakit.protocol.parameters import split_parameters
 from pisakit.protocol.waiting import Waiter
-from pisakit.selectors.side import SelectorSide, selector_class
 from pisakit.textfiles import write_atomically
 from pisakit.variators.sbx import ORIGINAL_KEYS
 from pisakit.variators.side import VariatorSide, evaluates_itself, variator_class
 
-T = TypeVar("T")
-
 _ORIGINALS_ONLY = ("KUR", "QV", "SPHERE", "COMET", "I1", "I2", "I3", "I4", "I5")
-
-
-@dataclass(frozen=True)
-class _SelectorFile:
-    """The lines of a selector's parameter file that are not options of its algorithm."""
-
-    seed: int = option(0, "")
-    verbose: str = option("NO", "APISA's; ignored")
 
 
 @dataclass(frozen=True)
@@ -60,28 +46,6 @@ class _VariatorFile:
     evaluations: int | None = option(None, "", at_least=1)
     outputfile: str | None = option(None, "")
     objective_offset: tuple[float, ...] | None = option(None, "")
-
-
-def run_selector(
-    name: str, parameters: Path, base: str, poll: float, timeout: float | None
-) -> None:
-    kind = selector_class(name)
-
-    def read() -> tuple[_SelectorFile, dict[str, str]]:
-        file, rest = _split(_SelectorFile, read_parameters(parameters), parameters)
-        options = kind.translate(rest)
-        build_options(kind.Options, options, f"{parameters}: {name} selector")
-        return file, options
-
-    def begin(sizes: Sizes) -> SelectorSide:
-        file, options = read()
-        return SelectorSide(name, options, sizes, module_rng(file.seed, "selector"))
-
-    read()
-    exchange = users_exchange(base)
-    waiter = Waiter(poll)
-    _outwait_stale_state(exchange, waiter, timeout)
-    serve(SelectorLoop(exchange, begin), waiter, timeout)
 
 
 def run_variator(
@@ -100,12 +64,9 @@ class _Variation:
     """One run of a variator that cannot know who its selector is, so writes what any can read."""
 
     def __init__(self, name: str, path: Path, exchange: Exchange, sizes: Sizes) -> None:
-        self._file, rest = _split(_VariatorFile, read_parameters(path), path)
-        own = {
-            key.removeprefix("problem."): rest.pop(key)
-            for key in list(rest)
-            if key.startswith("problem.")
-        }
+        self._file, rest = split_parameters(path, _VariatorFile)
+        own = owned_by("problem", rest)
+        rest = {key: value for key, value in rest.items() if not key.startswith("problem.")}
         problem = _problem(self._file, own, path, sizes)
         options = variator_class(name).translate(rest)
         if rest.keys() & ORIGINAL_KEYS.keys():
@@ -145,8 +106,7 @@ class _Variation:
         return self._values(self._side.vary(selection))
 
     def tally(self) -> Tally:
-        counts = self._evaluator
-        return Tally(counts.count, counts.failures, counts.first_error, counts.exhausted)
+        return tally_of(self._evaluator)
 
     def conclude(self, selection: Selection | None) -> None:
         """Write a line for each member of the archive: its ID, objectives and variables."""
@@ -208,48 +168,3 @@ def _as_in_the_originals(problem: Problem) -> Problem:
         vectorized=True,
         name=problem.name,
     )
-
-
-def _split(kind: type[T], parameters: dict[str, str], path: Path) -> tuple[T, dict[str, str]]:
-    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
-    own = {key: value for key, value in parameters.items() if key in names}
-    rest = {key: value for key, value in parameters.items() if key not in names}
-    return build_options(kind, own, f"{path}:"), rest
-
-
-def _outwait_stale_state(exchange: Exchange, waiter: Waiter, timeout: float | None) -> None:
-    """Do not obey a state that an earlier run left before this process began.
-
-    A state 1 with its ini may well be older than we are: some clients launch the selector last.
-    """
-    sta = Path(exchange.base + "sta")
-    written = _written(sta)
-    state = exchange.read_state()
-    lacks_ini = state == Sta.INI_READY and b"END" not in exchange.read("ini")
-    if not lacks_ini and state not in (Sta.VAR_READY, Sta.VARIATOR_STOPPED, Sta.STOP_SELECTOR):
-        return
-    # Both clocks tick coarsely.
-    if written > _launched() + 0.02:
-        return
-    print(f"pisakit: state {state} is from an earlier run; waiting.", file=sys.stderr)
-    waiter.watch(str(sta))
-    started = time.monotonic()
-    while _written(sta) == written:
-        if timeout is not None and time.monotonic() - started > timeout:
-            raise ProtocolError(f"No peer has written {sta} for {timeout:g} s.")
-        waiter.wait()
-
-
-def _written(path: Path) -> float:
-    try:
-        return path.stat().st_mtime
-    except FileNotFoundError:
-        return math.inf
-
-
-def _launched() -> float:
-    created = psutil.Process().create_time()
-    if sys.platform != "linux":
-        return created
-    # psutil rounds the time of boot to a second.
-    return created - psutil.boot_time() + time.time() - time.clock_gettime(time.CLOCK_BOOTTIME)
