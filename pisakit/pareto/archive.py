@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pisakit.arrays import Indices, Mask, Matrix, Vector
+from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
 from pisakit.pareto.population import Population
 from pisakit.pareto.shelf import Shelf, keep, offer
 from pisakit.pareto.spreading import ranges
@@ -118,7 +118,8 @@ class ElitistArchive:
 
         def survivors(halvings: float) -> Indices:
             cells = np.floor((points - origin) / (spans / 2**halvings))
-            return np.union1d(_distinct_rows(cells), extremes)
+            order, firsts = group_equal_rows(cells)
+            return np.union1d(order[firsts], extremes)
 
         # Cells need not divide a range evenly: with many objectives, one more cell on every axis
         # would jump from too few members to too many.
@@ -151,11 +152,3 @@ class ElitistArchive:
         self.shelf.grid[:] = state["grid"]
         self.variables[self.slots] = state["variables"]
         self.details[self.slots] = state["details"]
-
-
-def _distinct_rows(cells: Matrix) -> Indices:
-    """Return the first of each group of equal rows."""
-    order = np.lexsort(cells.T)
-    ordered = cells[order]
-    firsts: Indices = order[np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))]
-    return firsts

@@ -86,6 +86,10 @@ class Population:
         """Return the members that have one of these IDs, in their present order."""
         return self.take(np.flatnonzero(np.isin(self.ids, ids)))
 
+    def without_repeats(self) -> "Population":
+        """Return one member for each ID, by ascending ID."""
+        return self.take(np.unique(self.ids, return_index=True)[1])
+
     def join(self, other: "Population") -> "Population":
         return Population(
             np.concatenate((self.ids, other.ids)),

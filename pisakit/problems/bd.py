@@ -3,37 +3,32 @@
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
-from pisakit.errors import UsageError
 from pisakit.pareto.dominance import non_dominated
+from pisakit.problems import checks, fronts
 from pisakit.problems.problem import Problem
 
 _BOUND = 5.12
-_FRONT_POINTS = 5000
 # Tracing BD2's front takes time and memory in the square of the variables.
 _MOST_TRACED = 500
 
 
 def bd1(*, variables: int = 10) -> Problem:
     """A straight front behind Rosenbrock's valley."""
-    _require(variables, 3, "bd1")
+    checks.enough_variables("bd1", variables, 3)
     lower, upper = np.full(variables, -_BOUND), np.full(variables, _BOUND)
     lower[0], upper[0] = 0, 1
 
     def evaluate(x: Matrix) -> Matrix:
         return np.column_stack((x[:, 0], 1 - x[:, 0] + _rosenbrock(x[:, 1:])))
 
-    def front() -> Matrix:
-        first = np.linspace(0, 1, _FRONT_POINTS)
-        return np.column_stack((first, 1 - first))
-
     return Problem(
-        evaluate, lower, upper, 2, vectorized=True, name="bd1", front=front, ideal=(0, 0)
+        evaluate, lower, upper, 2, vectorized=True, name="bd1", front=fronts.line, ideal=(0, 0)
     )
 
 
 def bd2(*, variables: int = 10) -> Problem:
     """The sphere against Rosenbrock's function, both in every variable."""
-    _require(variables, 2, "bd2")
+    checks.enough_variables("bd2", variables, 2)
     upper = np.full(variables, _BOUND)
 
     def evaluate(x: Matrix) -> Matrix:
@@ -47,11 +42,6 @@ def bd2(*, variables: int = 10) -> Problem:
     return Problem(
         evaluate, -upper, upper, 2, vectorized=True, name="bd2", front=known, ideal=(0, 0)
     )
-
-
-def _require(variables: int, least: int, name: str) -> None:
-    if variables < least:
-        raise UsageError(f"{name} needs at least {least} variables, not {variables}.")
 
 
 def _rosenbrock(x: Matrix) -> Vector:
@@ -70,7 +60,7 @@ def _bd2_optima(variables: int) -> Matrix:
     path[-1] = 1
     for step in range(len(radii) - 2, 0, -1):
         path[step] = _minimum_on_sphere(path[step + 1], variables * radii[step] ** 2)
-    wanted = np.sqrt(np.linspace(0, 1, _FRONT_POINTS))
+    wanted = np.sqrt(np.linspace(0, 1, fronts.POINTS))
     return np.column_stack([np.interp(wanted, radii, column) for column in path.T])
 
 

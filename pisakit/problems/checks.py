@@ -20,6 +20,11 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
     return int(value)
 
 
+def enough_variables(problem: str, variables: int, least: int) -> None:
+    if variables < least:
+        raise UsageError(f"{problem} needs at least {least} variables, not {variables}.")
+
+
 def finite_numbers(value: Any, name: str) -> Matrix:
     try:
         found = np.array(value, dtype=float)

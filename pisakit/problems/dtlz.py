@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.errors import UsageError
-from pisakit.problems import fronts
+from pisakit.problems import checks, fronts
 from pisakit.problems.problem import Problem
 
 
@@ -92,11 +91,7 @@ def _dtlz(
 ) -> Problem:
     position = objectives - 1
     variables = position + usual_distance if variables is None else variables
-    if variables < objectives:
-        raise UsageError(
-            f"dtlz{number} with {objectives} objectives needs at least {objectives} variables, "
-            f"not {variables}."
-        )
+    checks.enough_variables(f"dtlz{number} with {objectives} objectives", variables, objectives)
     return Problem(
         lambda x: evaluate(x[:, :position], x[:, position:]),
         np.zeros(variables),
@@ -122,8 +117,7 @@ def _rastrigin(distance: Matrix) -> Matrix:
 
 
 def _spherical(position: Matrix, g: Matrix) -> Matrix:
-    angles = position * (np.pi / 2)
-    return fronts.nested_products(np.cos(angles), np.sin(angles)) * (1 + g)
+    return fronts.on_sphere(position) * (1 + g)
 
 
 def _narrowing(position: Matrix, g: Matrix) -> Matrix:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from itertools import combinations
 
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
+from pisakit.pareto.designs import prime_roots, simplex_lattice
 
 POINTS = 5000
 
@@ -20,6 +20,18 @@ def nested_products(kept: Matrix, turned: Matrix) -> Matrix:
     return products
 
 
+def on_sphere(places: Matrix) -> Matrix:
+    """Map M − 1 places in [0, 1] to the positive part of the unit sphere, as DTLZ2 does."""
+    angles = places * (np.pi / 2)
+    return nested_products(np.cos(angles), np.sin(angles))
+
+
+def line() -> Matrix:
+    """Return points from (0, 1) to (1, 0)."""
+    first = np.linspace(0, 1, POINTS)
+    return np.column_stack((first, 1 - first))
+
+
 def simplex(objectives: int) -> Matrix:
     """Return points that sum to 1, corners included, on Das and Dennis's lattice.
 
@@ -28,8 +40,8 @@ def simplex(objectives: int) -> Matrix:
     """
     divisions = _divisions(objectives, POINTS)
     if divisions >= objectives:
-        return _lattice(objectives, divisions)
-    boundary = _lattice(objectives, _divisions(objectives, POINTS // 2))
+        return simplex_lattice(divisions, objectives)
+    boundary = simplex_lattice(_divisions(objectives, POINTS // 2), objectives)
     cuts = np.sort(_kronecker(objectives - 1, POINTS - len(boundary)), axis=1)
     return np.concatenate((boundary, np.diff(cuts, axis=1, prepend=0, append=1)))
 
@@ -70,16 +82,5 @@ def _divisions(objectives: int, most_points: int) -> int:
     return divisions
 
 
-def _lattice(objectives: int, divisions: int) -> Matrix:
-    slots = divisions + objectives - 1
-    bars = np.array(list(combinations(range(slots), objectives - 1)), dtype=float)
-    points: Matrix = (np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions
-    return points
-
-
 def _kronecker(dimensions: int, count: int) -> Matrix:
-    """Return the fractional parts of multiples of the square roots of the first primes."""
-    # The nth prime is at most n² + 1.
-    numbers = range(2, dimensions**2 + 2)
-    primes = [n for n in numbers if all(n % d for d in range(2, math.isqrt(n) + 1))]
-    return np.outer(np.arange(1.0, count + 1), np.sqrt(primes[:dimensions])) % 1
+    return np.outer(np.arange(1.0, count + 1), prime_roots(dimensions)) % 1

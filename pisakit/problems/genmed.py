@@ -3,16 +3,14 @@
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.errors import UsageError
+from pisakit.problems import checks, fronts
 from pisakit.problems.partial import built_in
 from pisakit.problems.problem import Problem
-from pisakit.problems.zdt import FRONT_POINTS
 
 
 def genmed(*, variables: int = 10) -> Problem:
     """Two distances to minimise, whose trade-off ties the first two variables together."""
-    if variables < 2:
-        raise UsageError(f"genmed needs at least 2 variables, not {variables}.")
+    checks.enough_variables("genmed", variables, 2)
 
     def evaluate(x: Matrix) -> Matrix:
         rest = (x[:, 2:] ** 2).sum(axis=1, keepdims=True)
@@ -20,7 +18,7 @@ def genmed(*, variables: int = 10) -> Problem:
         return objectives
 
     def front() -> Matrix:
-        along = np.linspace(0, 1, FRONT_POINTS)
+        along = np.linspace(0, 1, fronts.POINTS)
         return np.column_stack((along**2, (1 - along) ** 2))
 
     return Problem(

@@ -10,9 +10,9 @@ import numpy as np
 
 from pisakit.arrays import Matrix
 from pisakit.errors import UsageError
+from pisakit.problems import fronts
 from pisakit.problems.partial import built_in
 from pisakit.problems.problem import Problem
-from pisakit.problems.zdt import FRONT_POINTS
 
 BLOCK = 5
 # The problem has no bounds on the blocks; these are far from both the start and the optimum.
@@ -49,10 +49,6 @@ def soreb(*, variables: int = 11) -> Problem:
         turned = np.einsum("pbj,ij->pbi", x[:, 1:].reshape(len(x), blocks, BLOCK), AXES)
         return np.column_stack((x[:, 0], 1 - x[:, 0] + (turned**2).sum(axis=(1, 2)) / blocks))
 
-    def front() -> Matrix:
-        first = np.linspace(0, 1, FRONT_POINTS)
-        return np.column_stack((first, 1 - first))
-
     def corner(first: float, rest: float) -> list[float]:
         return [first] + [rest] * (variables - 1)
 
@@ -64,7 +60,7 @@ def soreb(*, variables: int = 11) -> Problem:
         2,
         vectorized=True,
         name="soreb",
-        front=front,
+        front=fronts.line,
         ideal=(0, 0),
         start=(corner(0, -115), corner(1, -110)),
         partial=built_in("soreb_terms", "soreb_values", blocks=groups),

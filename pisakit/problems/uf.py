@@ -9,8 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
-from pisakit.errors import UsageError
-from pisakit.problems import fronts
+from pisakit.problems import checks, fronts
 from pisakit.problems.problem import Problem
 
 
@@ -88,7 +87,7 @@ def uf7(*, variables: int = 30) -> Problem:
 
 def uf8(*, variables: int = 30) -> Problem:
     """Three objectives and a spherical front."""
-    return _uf_3d(8, variables, _octant, _mean_square, lambda: fronts.sphere(3))
+    return _uf_3d(8, variables, fronts.on_sphere, _mean_square, lambda: fronts.sphere(3))
 
 
 def uf9(*, variables: int = 30) -> Problem:
@@ -115,7 +114,7 @@ def uf10(*, variables: int = 30) -> Problem:
     def penalty(y: Matrix, j: Vector) -> Vector:
         return _twice_mean(4 * y**2 - np.cos(8 * np.pi * y) + 1)
 
-    return _uf_3d(10, variables, _octant, penalty, lambda: fronts.sphere(3))
+    return _uf_3d(10, variables, fronts.on_sphere, penalty, lambda: fronts.sphere(3))
 
 
 def _uf_3d(
@@ -143,10 +142,7 @@ def _uf(
     objectives: int = 2,
 ) -> Problem:
     position = objectives - 1
-    if variables < position + objectives:
-        raise UsageError(
-            f"uf{number} needs at least {position + objectives} variables, not {variables}."
-        )
+    checks.enough_variables(f"uf{number}", variables, position + objectives)
     j = np.arange(position + 1.0, variables + 1)
 
     def evaluate(x: Matrix) -> Matrix:
@@ -177,11 +173,6 @@ def _line(place: Matrix) -> Matrix:
 
 def _root(place: Matrix) -> Matrix:
     return np.hstack((place, 1 - np.sqrt(place)))
-
-
-def _octant(place: Matrix) -> Matrix:
-    angles = place * (np.pi / 2)
-    return fronts.nested_products(np.cos(angles), np.sin(angles))
 
 
 def _sine(place: Matrix, j: Vector) -> Matrix:

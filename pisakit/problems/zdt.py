@@ -5,11 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
-from pisakit.errors import UsageError
+from pisakit.problems import checks, fronts
 from pisakit.problems.partial import built_in
 from pisakit.problems.problem import Problem
-
-FRONT_POINTS = 5000
 
 
 def zdt1(*, variables: int = 30) -> Problem:
@@ -23,7 +21,7 @@ def zdt2(*, variables: int = 30) -> Problem:
         "zdt2",
         variables,
         lambda x: _concave(x[:, 0], _mean_distance(x)),
-        lambda: _concave(np.linspace(0, 1, FRONT_POINTS), 1.0),
+        lambda: _concave(np.linspace(0, 1, fronts.POINTS), 1.0),
     )
 
 
@@ -61,7 +59,7 @@ def zdt6(*, variables: int = 10) -> Problem:
     def front() -> Matrix:
         # The first objective is stationary where tan(6πx) = 9π.
         least = first(np.arctan(9 * np.pi) / (6 * np.pi))
-        return _concave(np.linspace(least, 1, FRONT_POINTS), 1.0)
+        return _concave(np.linspace(least, 1, fronts.POINTS), 1.0)
 
     return _problem("zdt6", variables, evaluate, front, ideal=(0.2807, 0))
 
@@ -75,8 +73,7 @@ def _problem(
     ideal: tuple[float, float] = (0, 0),
     rest: tuple[float, float] = (0, 1),
 ) -> Problem:
-    if variables < 2:
-        raise UsageError(f"{name} needs at least 2 variables, not {variables}.")
+    checks.enough_variables(name, variables, 2)
     lower, upper = np.full(variables, float(rest[0])), np.full(variables, float(rest[1]))
     lower[0], upper[0] = 0, 1
     partial = built_in("zdt4_terms" if name == "zdt4" else "zdt_terms", f"{name}_values")
@@ -114,12 +111,12 @@ def _wavy(first: Vector, distance: Vector | float) -> Matrix:
 
 
 def _convex_front() -> Matrix:
-    return _convex(np.linspace(0, 1, FRONT_POINTS), 1.0)
+    return _convex(np.linspace(0, 1, fronts.POINTS), 1.0)
 
 
 def _wavy_front() -> Matrix:
     """Return evenly spaced points of the parts of the curve that lie below all to their left."""
-    curve = _wavy(np.linspace(0, 1, 40 * FRONT_POINTS), 1.0)
+    curve = _wavy(np.linspace(0, 1, 40 * fronts.POINTS), 1.0)
     pieces = curve[curve[:, 1] == np.minimum.accumulate(curve[:, 1])]
-    front: Matrix = pieces[np.linspace(0, len(pieces) - 1, FRONT_POINTS).round().astype(np.intp)]
+    front: Matrix = pieces[np.linspace(0, len(pieces) - 1, fronts.POINTS).round().astype(np.intp)]
     return front

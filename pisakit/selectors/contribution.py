@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix, Vector
-from pisakit.options import option
+from pisakit.arrays import Indices, Matrix, Vector, group_equal_rows
 from pisakit.pareto.dominance import non_dominated, pareto_ranks, split_front
 from pisakit.pareto.sizes import Sizes
 from pisakit.pareto.spreading import ranges, unit_scaled
 from pisakit.selectors.base import Selector, SelectorOptions
+from pisakit.selectors.blending import blend_option, with_mean
 
 # The most points of a front that are thinned exactly, and along rays. Larger fronts are sampled.
 _MOST_EXACT = 10_000
@@ -21,12 +21,7 @@ _SAMPLES = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class ContributionOptions(SelectorOptions):
-    blend: float = option(
-        0.02,
-        "Share of the objectives' mean mixed into each, against extreme trade-offs",
-        at_least=0,
-        at_most=1,
-    )
+    blend: float = blend_option(0.02)
 
 
 class Contribution(Selector):
@@ -50,8 +45,7 @@ class Contribution(Selector):
 
     def survive(self, objectives: Matrix, count: int) -> tuple[Indices, Vector | None]:
         # Copies come last, or those of a small front would crowd out everything else.
-        order = np.lexsort(objectives.T)
-        fresh = np.append(True, np.diff(objectives[order], axis=0).any(axis=1))
+        order, fresh = group_equal_rows(objectives)
         rows = order[fresh]
         if len(rows) <= count:
             return np.append(rows, self.rng.permutation(order[~fresh]))[:count], None
@@ -80,8 +74,7 @@ class Contribution(Selector):
 def blended(objectives: Matrix, blend: float) -> Matrix:
     """Scale by the best front's ranges, and mix the mean into each objective.
 
-    A point that gains next to nothing in some objectives, at great cost in another, is then
-    dominated. The ranges are taken anew each time, as objectives may shrink at unlike rates.
+    The ranges are taken anew each time, as objectives may shrink at unlike rates.
     """
     shifted = objectives - objectives.min(axis=0)
     spans = shifted[non_dominated(objectives)].max(axis=0)
@@ -89,5 +82,4 @@ def blended(objectives: Matrix, blend: float) -> Matrix:
     spans = np.where(spans > 0, spans, ranges(objectives))
     with np.errstate(over="ignore"):  # a penalty may lie any number of ranges behind
         scaled = np.minimum(shifted / spans, 1e300)
-    mixed: Matrix = (1 - blend) * scaled + blend * scaled.mean(axis=1, keepdims=True)
-    return mixed
+    return with_mean(scaled, blend)

@@ -1,13 +1,12 @@
 """Reference directions for NSGA-III and MOEA/D: any number of them, in any dimension."""
 
 from functools import lru_cache
-from itertools import combinations
 from math import comb
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix, Vector
-from pisakit.selectors.pairwise import row_blocks
+from pisakit.arrays import Indices, Matrix, Vector, row_blocks
+from pisakit.pareto.designs import simplex_lattice
 
 
 @lru_cache(maxsize=4)
@@ -22,7 +21,7 @@ def spread_directions(count: int, objectives: int) -> Matrix:
     steps = 1
     while comb(steps + objectives - 1, steps) < count:
         steps += 1
-    candidates = _lattice(steps, objectives)
+    candidates = simplex_lattice(steps, objectives)
     if len(candidates) == count:
         return candidates
     from pisakit.pareto.farthest import farthest_points
@@ -30,7 +29,7 @@ def spread_directions(count: int, objectives: int) -> Matrix:
     if steps == 1 or len(candidates) <= 1.25 * count:
         corners = np.flatnonzero(candidates.max(axis=1) == 1)
         return candidates[np.sort(farthest_points(candidates, count, corners))]
-    outer = _lattice(steps - 1, objectives)
+    outer = simplex_lattice(steps - 1, objectives)
     inner = (candidates[:: max(len(candidates) // (2 * count), 1)] + 1 / objectives) / 2
     layers = np.concatenate((outer, inner))
     return layers[farthest_points(layers, count, np.arange(len(outer)))]
@@ -55,11 +54,3 @@ def spans_from(ideal: Vector, front: Matrix, everyone: Matrix) -> Vector:
 def unit_vectors(directions: Matrix) -> Matrix:
     units: Matrix = directions / np.hypot.reduce(directions, axis=1, keepdims=True)
     return units
-
-
-def _lattice(steps: int, objectives: int) -> Matrix:
-    """Return every way to share out 1 in multiples of 1 / `steps`, by stars and bars."""
-    slots = steps + objectives - 1
-    bars = np.fromiter(combinations(range(slots), objectives - 1), (np.int32, (objectives - 1,)))
-    shares: Matrix = (np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / steps
-    return shares

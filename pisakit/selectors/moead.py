@@ -4,17 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.arrays import Indices, Matrix, Vector, row_blocks
 from pisakit.options import option
 from pisakit.pareto.dominance import pareto_ranks
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors.base import SelectorOptions
-from pisakit.selectors.directions import (
-    nearest_directions,
-    spans_from,
-    spread_directions,
-)
-from pisakit.selectors.pairwise import PairwiseSelector, row_blocks
+from pisakit.selectors.directions import nearest_directions, spans_from, spread_directions
+from pisakit.selectors.pairwise import PairwiseSelector
 
 # Stands in for a zero in a direction, which would be divided by.
 _LEAST_SHARE = 1e-3

@@ -1,13 +1,10 @@
 """The base of the selectors that compare everything with everything."""
 
-from collections.abc import Iterator
-
 from pisakit.errors import UsageError
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors.base import Selector, SelectorOptions
 
 MOST_POINTS = 60_000
-_BLOCK_CELLS = 2**18
 
 
 class PairwiseSelector(Selector):
@@ -21,9 +18,3 @@ class PairwiseSelector(Selector):
                 f"This selector compares all pairs, and takes at most {MOST_POINTS:,} points "
                 f"(population and offspring), not {points:,}. Use fewer, or nsga2 or hype."
             )
-
-
-def row_blocks(rows: int, columns: int) -> Iterator[slice]:
-    """Cut a table into runs of rows that are small enough to hold."""
-    step = max(_BLOCK_CELLS // columns, 1)
-    return (slice(start, start + step) for start in range(0, rows, step))

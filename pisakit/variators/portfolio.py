@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.arrays import Indices, Matrix, Vector, row_blocks
 from pisakit.errors import PisakitError, UsageError, unknown_name
 from pisakit.options import option
 from pisakit.pareto.population import Population
@@ -18,7 +18,6 @@ from pisakit.variators.moves import MOVES
 from pisakit.variators.side import variator_class
 
 MOST_MEMBERS = 20
-_BLOCK_CELLS = 2**18
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,9 +160,8 @@ def advances(points: Matrix, rivals: Matrix) -> Vector:
     Mere survival would reward a member for returning near copies of the parents.
     """
     found = np.empty(len(points))
-    step = max(_BLOCK_CELLS // rivals.size, 1)
     axes = np.ascontiguousarray(rivals.T)[:, None]
-    for start in range(0, len(points), step):
-        leads = np.subtract(axes, points[start : start + step].T[:, :, None], order="C")
-        found[start : start + step] = leads.max(axis=0).min(axis=1)
+    for block in row_blocks(len(points), rivals.size):
+        leads = np.subtract(axes, points[block].T[:, :, None], order="C")
+        found[block] = leads.max(axis=0).min(axis=1)
     return np.maximum(found, 0)

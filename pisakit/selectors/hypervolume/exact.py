@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pisakit.arrays import Indices, Mask, Matrix, Vector
+from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
 from pisakit.compiling import kernel
 from pisakit.selectors.hypervolume.weights import loss_weights
 
@@ -46,8 +46,8 @@ def thin(points: Matrix, reference: Vector, count: int, horizon: int) -> Indices
 
 def _twins(points: Matrix) -> Indices:
     """Return each point's next copy, or −1."""
-    order = np.lexsort(points.T)
-    repeated = ~np.diff(points[order], axis=0).any(axis=1)
+    order, firsts = group_equal_rows(points)
+    repeated = ~firsts[1:]
     twins = np.full(len(points), -1)
     twins[order[:-1][repeated]] = order[1:][repeated]
     return twins

@@ -1,7 +1,5 @@
 """Hypervolume fitness by sampling. Each sample's dominators are found as a set of bits."""
 
-from functools import cache
-from math import isqrt
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +8,7 @@ from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
 from pisakit.compiling import kernel
+from pisakit.pareto.designs import prime_roots
 from pisakit.selectors.hypervolume.weights import loss_weights
 
 # One row a sample, one bit a point.
@@ -35,7 +34,7 @@ class Samples:
         self._count = count
         self._reach = np.minimum(reference, _REACH)
         self._starts, self._offsets = rng.random((2, len(reference)))
-        self._strides = _irrationals(len(reference))
+        self._strides = prime_roots(len(reference)) % 1
         self.volumes: Vector = np.full(count, self._reach.prod() / count)
         for axis in np.flatnonzero(reference > _REACH).tolist():
             outside = self._strata_of(axis) >= self._first_strata(np.ones(len(reference)))[axis]
@@ -85,15 +84,6 @@ def thin(points: Matrix, samples: Samples, count: int, horizon: int) -> Indices:
     order = _credit(bits, volumes / sharers**4, len(points)).argsort(kind="stable")
     words = np.ascontiguousarray(bits.T)
     return np.flatnonzero(_thin(words, sharers, volumes, order, count, horizon))
-
-
-@cache
-def _irrationals(count: int) -> Vector:
-    """Return the fractional parts of the first primes' square roots."""
-    numbers = range(2, 10 * count)
-    primes = [n for n in numbers if all(n % factor for factor in range(2, isqrt(n) + 1))]
-    fractions: Vector = np.sqrt(primes[:count]) % 1
-    return fractions
 
 
 def _sharers(bits: Bits) -> Indices:

@@ -10,8 +10,9 @@ from pisakit.errors import UsageError
 from pisakit.options import option
 from pisakit.pareto.dominance import split_front
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges
+from pisakit.pareto.spreading import ranges, unit_scaled
 from pisakit.selectors.base import Selector, SelectorOptions
+from pisakit.selectors.blending import blend_option, with_mean
 
 # A reference that follows the points lies this many of their ranges above their minimum.
 FOLLOWING = 1.5
@@ -28,12 +29,7 @@ class HypervolumeOptions(SelectorOptions):
     reference: tuple[float, ...] | None = option(
         None, "The reference point: one number, or one for each objective; auto: it follows"
     )
-    blend: float = option(
-        0.0,
-        "Share of the objectives' mean mixed into each, against extreme trade-offs",
-        at_least=0,
-        at_most=1,
-    )
+    blend: float = blend_option(0.0)
 
 
 class HypervolumeSelector(Selector):
@@ -106,21 +102,16 @@ class HypervolumeSelector(Selector):
             return objectives, reference
         if not self.scales.all():
             self.scales = np.where(self.scales > 0, self.scales, np.ptp(objectives, axis=0))
-
-        def mixed(values: Matrix) -> Matrix:
-            scaled = values / np.where(self.scales > 0, self.scales, np.inf)
-            result: Matrix = (1 - blend) * scaled + blend * scaled.mean(axis=-1, keepdims=True)
-            return result
-
-        return mixed(objectives), None if reference is None else mixed(reference)
+        scales = np.where(self.scales > 0, self.scales, np.inf)
+        mixed = with_mean(objectives / scales, blend)
+        return mixed, None if reference is None else with_mean(reference / scales, blend)
 
 
 def boxed(objectives: Matrix, reference: Vector | None) -> tuple[Matrix, Vector, Vector]:
     """Scale to the unit box. Return the points, the reference, and how far each is outside it."""
     count, axes = objectives.shape
     if reference is None:
-        points = (objectives - objectives.min(axis=0)) / ranges(objectives)
-        return points, np.full(axes, FOLLOWING), np.zeros(count)
+        return unit_scaled(objectives), np.full(axes, FOLLOWING), np.zeros(count)
     excess = (np.maximum(objectives - reference, 0) / ranges(objectives)).sum(axis=1)
     inside = np.asarray((objectives < reference).all(axis=1))
     if not inside.any():

@@ -6,11 +6,11 @@ from math import isqrt
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.arrays import Indices, Matrix, Vector, group_equal_rows, row_blocks
 from pisakit.options import option
 from pisakit.pareto.spreading import ranges
 from pisakit.selectors.base import SelectorOptions
-from pisakit.selectors.pairwise import PairwiseSelector, row_blocks
+from pisakit.selectors.pairwise import PairwiseSelector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,8 +73,7 @@ def _truncate(points: Matrix, count: int) -> Indices:
     from pisakit.selectors.spea2.kernels import truncate
 
     # Copies are at distance 0, so all of them go first, and those of the largest group earliest.
-    order = np.lexsort(points.T)
-    first = np.append(True, np.diff(points[order], axis=0).any(axis=1))
+    order, first = group_equal_rows(points)
     if first.sum() <= count:
         copies = np.empty(len(points), dtype=np.intp)
         copies[order] = np.arange(len(points)) - np.flatnonzero(first)[first.cumsum() - 1]

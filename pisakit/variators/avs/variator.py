@@ -88,7 +88,7 @@ class AVS(Variator):
         check_workload("avs", distances, "Use a smaller population, or the variator mamalgam")
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
-        selected = parents.take(np.unique(parents.ids, return_index=True)[1])
+        selected = parents.without_repeats()
         self.subpopulations.vacate(selected, count, self.rng)
         self._estimate(selected.variables)
         return self.gaussians.sample(self.subpopulations.origins, self.options.bounds, self.rng)

@@ -8,6 +8,7 @@ from pisakit.errors import UsageError
 from pisakit.options import option
 from pisakit.pareto.sizes import Sizes
 from pisakit.variators.base import VariatorOptions
+from pisakit.variators.workload import check_archive
 
 # A learned tree and a full covariance cost up to n³ for each cluster in each generation.
 DENSE_VARIABLES = 2_000
@@ -58,8 +59,4 @@ def check_options(options: GOMEAOptions, sizes: Sizes, variables: int) -> None:
             f"limit is {DENSE_VARIABLES:,}. Set variator.linkage to univariate, blocks or "
             "bounded-tree."
         )
-    if (options.archive_size * 5 // 4 + sizes.offspring) * variables > limits.POPULATION_CELLS:
-        raise UsageError(
-            f"An elitist archive of {options.archive_size:,} solutions with {variables:,} "
-            "variables takes too much memory. Lower variator.archive_size, or the population."
-        )
+    check_archive(options.archive_size, sizes.offspring, variables)

@@ -7,7 +7,6 @@ import numpy as np
 
 from pisakit import limits
 from pisakit.arrays import Indices, Matrix
-from pisakit.errors import UsageError
 from pisakit.options import option
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
@@ -21,6 +20,7 @@ from pisakit.variators.clustering import clusters_around, leaders, nearest_centr
 from pisakit.variators.gaussians import fit_diagonal, fit_full
 from pisakit.variators.mamalgam.extremes import SELECTED_SHARE, Optimisers, best_first
 from pisakit.variators.variance_scaling import ScaledGaussians, check_models
+from pisakit.variators.workload import check_archive
 
 # τn/2 of the (1 − τ)n samples are shifted, by δ times the multiplier and the mean's last move.
 _SHIFTED_SHARE = SELECTED_SHARE / 2 / (1 - SELECTED_SHARE)
@@ -92,11 +92,7 @@ class MAMaLGaM(ArchivingVariator):
         assert isinstance(options, MAMaLGaMOptions)
         count = sum(options.layout(sizes.objectives))
         check_models("mamalgam", count, options.covariance == "full", sizes, variables)
-        if options.archive_size * 5 // 4 * variables > limits.POPULATION_CELLS:
-            raise UsageError(
-                f"An elitist archive of {options.archive_size:,} solutions with {variables:,} "
-                "variables does not fit in memory. Lower variator.archive_size."
-            )
+        check_archive(options.archive_size, 0, variables)
 
     @classmethod
     def new_elitist(cls, options: VariatorOptions, problem: Problem) -> ElitistArchive:
@@ -108,7 +104,7 @@ class MAMaLGaM(ArchivingVariator):
         self._space, self._elitist = evaluator.problem.space, elitist
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
-        selected = self._in_unit_box(parents.take(np.unique(parents.ids, return_index=True)[1]))
+        selected = self._in_unit_box(parents.without_repeats())
         groups = [*selected.variables[self._cluster(selected)], *self.optimisers.selected()]
         fit = fit_full if self.options.covariance == "full" else fit_diagonal
         before = self.gaussians.means()
