@@ -8,6 +8,7 @@ import moocore
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import unknown_name
+from pisakit.pareto.dominance import non_dominated
 
 # The most that moocore's hypervolume takes.
 HYPERVOLUME_OBJECTIVES = 31
@@ -64,7 +65,7 @@ def find_measure(name: str, among: tuple[Measure, ...]) -> Measure:
 def contributors(points: Matrix, reference: Vector) -> Matrix:
     """Return the points that add to the hypervolume: non-dominated and inside the reference."""
     inside = points[(points < reference).all(axis=1)]
-    return inside[moocore.is_nondominated(inside)] if len(inside) else inside
+    return inside[non_dominated(inside, keep_equal=False)]
 
 
 def exact_is_quick(points: Matrix) -> bool:

@@ -15,6 +15,7 @@ from pisakit.assessment.true_fronts import built_in_front
 from pisakit.errors import unknown_name
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import Result, module_names
+from pisakit.pareto.dominance import non_dominated
 from pisakit.pareto.spreading import ranges
 from pisakit.textfiles import write_atomically
 
@@ -79,7 +80,7 @@ def _distances_from_best(fronts: list[Matrix]) -> Vector:
     pooled = np.concatenate(fronts)
     if not len(pooled):
         return np.full(len(fronts), np.nan)
-    best = moocore.filter_dominated(pooled)
+    best = pooled[non_dominated(pooled, keep_equal=False)]
     span = ranges(best)
     return np.array(
         [moocore.igd_plus(f / span, ref=best / span) if len(f) else np.nan for f in fronts]

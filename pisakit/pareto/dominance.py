@@ -6,12 +6,16 @@ import numpy as np
 from pisakit.arrays import Indices, Mask, Matrix, Vector
 from pisakit.pareto.population import Population
 
+# Below this many points, choosing an order of the objectives costs more than it saves.
+_WORTH_ORDERING = 500
+_SAMPLE = 256
+
 
 def pareto_ranks(objectives: Matrix) -> Indices:
     """Return each point's front, from 0. Equal points share one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.intp)
-    return np.asarray(moocore.pareto_rank(objectives), dtype=np.intp)
+    return np.asarray(moocore.pareto_rank(_conflicts_first(objectives)), dtype=np.intp)
 
 
 def constrained_ranks(objectives: Matrix, violations: Vector) -> Indices:
@@ -30,7 +34,7 @@ def non_dominated(objectives: Matrix, *, keep_equal: bool = True) -> Mask:
     """Mark the points that no other dominates; of equal ones, all or only one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.bool_)
-    return np.asarray(moocore.is_nondominated(objectives, keep_weakly=keep_equal))
+    return np.asarray(moocore.is_nondominated(_conflicts_first(objectives), keep_weakly=keep_equal))
 
 
 def split_front(objectives: Matrix, count: int) -> tuple[Indices, Indices]:
@@ -58,3 +62,16 @@ def share_dominated(points: Matrix, by: Matrix) -> float:
     Each set is non-dominated in itself, so one filter of their union answers for all points.
     """
     return float(1 - non_dominated(np.concatenate((points, by)))[: len(points)].mean())
+
+
+def _conflicts_first(objectives: Matrix) -> Matrix:
+    """Order the objectives by their summed rank correlation, which leaves dominance as it is.
+
+    From four objectives moocore uses Kung's recursion, which splits on the columns in turn and ends
+    early where they conflict. If the first ones agree, as in DTLZ and WFG, it is nearly quadratic.
+    """
+    if len(objectives) < _WORTH_ORDERING or objectives.shape[1] < 4:
+        return objectives
+    sample = objectives[:: 1 + len(objectives) // _SAMPLE]
+    places = sample.argsort(axis=0).argsort(axis=0)
+    return objectives.take((places.sum(axis=1) @ places).argsort(), axis=1)

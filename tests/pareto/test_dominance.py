@@ -1,9 +1,13 @@
+import moocore
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from pisakit import get_problem
 from pisakit.pareto.dominance import (
+    _conflicts_first,
     best_front,
     constrained_ranks,
     non_dominated,
@@ -28,6 +32,22 @@ def test_a_rank_is_one_more_than_the_worst_dominators(objectives):
     for point, rank in zip(objectives, ranks, strict=True):
         above = [ranks[row] for row, other in enumerate(objectives) if dominates(other, point)]
         assert rank == max(above, default=-1) + 1
+
+
+@pytest.mark.parametrize("name", ["wfg4", "dtlz2", "dtlz7"])
+@pytest.mark.parametrize("digits", [1, 12])
+def test_reordering_the_objectives_of_a_large_set_changes_no_rank(name, digits):
+    problem = get_problem(name, objectives=7)
+    objectives = problem.evaluate(problem.space.sample(900, np.random.default_rng(0))).round(digits)
+    expected = moocore.pareto_rank(objectives)
+    assert np.array_equal(pareto_ranks(objectives), expected)
+    assert np.array_equal(non_dominated(objectives), expected == 0)
+
+
+def test_the_objective_that_conflicts_with_the_others_is_split_on_first():
+    rng = np.random.default_rng(0)
+    objectives = rng.random((600, 1)) * [1, 1, -1, 1, 1] + 0.1 * rng.random((600, 5))
+    assert np.array_equal(_conflicts_first(objectives)[:, 0], objectives[:, 2])
 
 
 def test_equal_points_get_equal_ranks():
