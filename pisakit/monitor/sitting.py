@@ -180,10 +180,11 @@ class _Sitting:
             insist()
             self.is_whole, self._interrupts.armed = True, False
             self._evaluations = self._variators.tally().evaluations
-            if self._folder is not None and self._history.is_due(self._evaluations):
-                self._note_history()
-            if self._is_time_to_save(time.monotonic() - started, self._evaluations - spent):
-                self._save()
+            if self._folder is not None:
+                if self._history.is_due(self._evaluations):
+                    self._note_history()
+                if self._is_time_to_save(time.monotonic() - started, self._evaluations - spent):
+                    self._save()
             self.show_progress()
         return reason
 

@@ -28,12 +28,12 @@ def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
     Gaps are divided by the front's range, and its extremes get infinity. An objective that is flat
     on a front adds zero.
     """
-    count, width = objectives.shape
     # All fronts, for one objective after another, make one long line of sorted runs.
-    rows = np.concatenate(_orders_along_fronts(objectives, ranks))
-    values = objectives.ravel()[rows * width + np.arange(width).repeat(count)]
+    orders = _orders_along_fronts(objectives, ranks)
+    rows = np.concatenate(orders)
+    values = np.concatenate([objectives[:, place][order] for place, order in enumerate(orders)])
     sizes = np.bincount(ranks)
-    sizes = np.concatenate([sizes[sizes.nonzero()]] * width)
+    sizes = np.concatenate([sizes[sizes.nonzero()]] * len(orders))
     ends = np.add.accumulate(sizes)
     first, last = ends - sizes, ends - 1
     spans = values[last] - values[first]

@@ -75,7 +75,8 @@ class Selector(Stateful):
         """Return `count` winners. Everyone contests equally often, as in Deb's NSGA-II."""
         size = self.options.tournament
         rounds = -(-count * size // len(fitness))
-        entries = self.rng.permuted(np.arange(len(fitness))[None].repeat(rounds, axis=0), axis=1)
-        contestants = entries.ravel()[: count * size].reshape(count, size)
-        winners: Indices = contestants[np.arange(count), fitness[contestants].argmin(axis=1)]
+        entries = np.arange(len(fitness))[None].repeat(rounds, axis=0)
+        contestants = self.rng.permuted(entries, axis=1, out=entries).ravel()[: count * size]
+        seats = fitness[contestants].reshape(count, size).argmin(axis=1)
+        winners: Indices = contestants[np.arange(0, count * size, size) + seats]
         return winners

@@ -138,8 +138,9 @@ class VariatorSide:
         assert self.pool is not None
         self.pool, rows = survivors(self.pool, selection)
         archive = self._as_variator_sees(self.pool)
-        parents = archive.take(rows).without_failures()
-        archive = archive.without_failures()
+        parents = archive.take(rows)
+        if archive.has_violations:
+            parents, archive = parents.without_failures(), archive.without_failures()
         return parents if len(parents) else archive, archive
 
     def _as_variator_sees(self, population: Population) -> Population:
