@@ -2,6 +2,7 @@
 
 import os
 import time
+from codecs import BOM_UTF8
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -107,7 +108,7 @@ class Exchange:
     def read_tally(self) -> Tally | None:
         """Return the variator's own count, or `None` if it keeps none, as foreign ones do not."""
         try:
-            fields = orjson.loads(self.read("cnt"))
+            fields = orjson.loads(self.read("cnt").removeprefix(BOM_UTF8))
             return Tally(**fields) if fields.pop("format") == _TALLY_FORMAT else None
         except (ValueError, TypeError, KeyError, AttributeError):
             return None

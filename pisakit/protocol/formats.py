@@ -7,6 +7,7 @@ A parser returns `None` for a file that is cleared or may still be in the writin
 import itertools
 import re
 from array import array
+from codecs import BOM_UTF8
 from contextlib import suppress
 from typing import NoReturn, TypeAlias
 
@@ -118,7 +119,7 @@ class _Body:
     """The tokens between a file's count and its END, in rows of `width` that start with an ID."""
 
     def __init__(self, data: bytes, name: str, width: int, count: int | None, why: str) -> None:
-        self._data = data.removeprefix(b"\xef\xbb\xbf")
+        self._data = data.removeprefix(BOM_UTF8)
         self._name = name
         self._width = width
         self._count = count

@@ -158,3 +158,8 @@ def test_two_loops_serve_each_other(pair, events):
     selector.join()
     assert pair.varying.events[-1] == ("conclude", [3])
     assert pair.files.read_state() == 7
+
+
+def test_a_foreign_count_is_read_behind_a_byte_order_mark(tmp_path):
+    (tmp_path / "cnt").write_text('{"format": 1, "evaluations": 2.5}\r\n', encoding="utf-8-sig")
+    assert Exchange(f"{tmp_path}/").read_tally() == Tally(2.5)

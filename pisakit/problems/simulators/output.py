@@ -1,6 +1,7 @@
 """Pick a program's results out of its chatter, in bounded memory."""
 
 import re
+from codecs import BOM_UTF8
 from contextlib import suppress
 
 from pisakit.errors import excerpt, printable
@@ -8,7 +9,6 @@ from pisakit.errors import excerpt, printable
 _MARK = re.compile(rb"\s*RESULT(?:[\s:]|$)")
 _NUMERIC = re.compile(rb'[\s"]*[-+]?(?:\.?\d|nan\b|inf(?:inity)?\b)', re.IGNORECASE)
 _SPELLINGS = bytes.maketrans(b',;"Dd', b"   ee")
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _LINE_BYTES = 2**20
 _TAIL_BYTES = 2000
 
@@ -81,7 +81,7 @@ class Results(Tail):
 
     def _take(self, line: bytes) -> None:
         self._lines += 1
-        line = line.removeprefix(_BYTE_ORDER_MARK)
+        line = line.removeprefix(BOM_UTF8)
         mark = _MARK.match(line)
         if mark and not self._marked:
             self._marked, self.rows, self._found, self._suspect = True, [], 0, ""
