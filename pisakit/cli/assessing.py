@@ -55,7 +55,10 @@ def indicator(
     exact: Annotated[bool, typer.Option("--exact", help="Never estimate, however slow.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Name each value's file.")] = False,
 ) -> None:
-    """Print an indicator for each run in the files, unscaled and in your signs."""
+    """Print a quality indicator for each run in the files.
+
+    Values are unscaled, and references are in your own signs.
+    """
     from pisakit.assessment.scoring import score_files
 
     with _plain_warnings():
@@ -109,7 +112,10 @@ def report(
         str | None, typer.Option(metavar="pdf|png|svg", help="The figure files [as in the page].")
     ] = None,
 ) -> None:
-    """Compare algorithms: one HTML page, with CSV files, LaTeX tables and figures beside it."""
+    """Compare algorithms in one HTML page.
+
+    CSV files, LaTeX tables and figures are written beside it.
+    """
     options: dict[str, Any] = dict(locals(), columns=_names(columns), maximize=_names(maximize))
     from pisakit.campaign.reporting import write_report
 

@@ -43,10 +43,10 @@ def monitor(
     poll: Poll,
     module_timeout: ModuleTimeout = 3600,
 ) -> None:
-    """Relay a series of runs between two running modules, in place of PISA's monitor.
+    """Relay a series of runs, in place of PISA's monitor.
 
-    MPARAM holds seed, numberOfRuns, numberOfGenerations, outputType (all, online or offline),
-    outputSet and debug. Evaluations and costs go to OUTBASE.json.
+    Start both modules yourself. MPARAM holds seed, numberOfRuns, numberOfGenerations, outputType
+    (all, online or offline), outputSet and debug. Evaluations and costs go to OUTBASE.json.
     """
     prepare_to_serve(poll, module_timeout)
     from pisakit.monitor.series.runs import Arguments, Series
@@ -57,16 +57,18 @@ def monitor(
 def check(
     role: Annotated[Role, _word("selector|variator", "What the module is.")],
     command: Annotated[str, _word("'PROGRAM PARAM'", "BASE and POLL are appended.")],
-    population: Annotated[int, _size("alpha")] = 8,
-    parents: Annotated[int, _size("mu")] = 2,
-    offspring: Annotated[int | None, _size("lambda [a selector: 4; a variator: mu]")] = None,
-    objectives: Annotated[int, _size("dim")] = 2,
+    population: Annotated[int, _size("Population size (alpha).")] = 8,
+    parents: Annotated[int, _size("Parents (mu).")] = 2,
+    offspring: Annotated[
+        int | None, _size("Offspring (lambda) [selector: 4; variator: mu].")
+    ] = None,
+    objectives: Annotated[int, _size("Number of objectives (dim).")] = 2,
     constraints: Annotated[int, _size("With any, it speaks APISA.")] = 0,
     module_timeout: ModuleTimeout = 10,
 ) -> None:
-    """Take a module through start, exchange, ID reuse, reset and stop, rule by rule.
+    """Test a module against the protocol, rule by rule.
 
-    The exit status is 1 if it breaks any.
+    The rules cover start, exchange, ID reuse, reset and stop. It exits with 1 if any is broken.
     """
     check_seconds(module_timeout)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

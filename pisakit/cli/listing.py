@@ -14,11 +14,13 @@ def register(app: typer.Typer) -> None:
 def list_all(
     name: Annotated[
         str | None,
-        typer.Argument(help="Only this name, or presets, selectors, variators or problems."),
+        typer.Argument(
+            metavar="NAME", help="One name; or presets, selectors, variators, problems."
+        ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show presets, modules and problems, with their options and defaults."""
+    """Show presets, modules and problems, with their options."""
     from pisakit.monitor.inventory import inventory
 
     groups = inventory(name)

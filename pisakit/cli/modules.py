@@ -17,7 +17,7 @@ Poll = Annotated[
     typer.Argument(metavar="POLL", help="Seconds between looks, where there are no file events."),
 ]
 Timeout = Annotated[
-    float | None, typer.Option(help="Give up after the peer has been silent for so many seconds.")
+    float | None, typer.Option(metavar="S", help="Give up on a peer that is silent this long.")
 ]
 
 

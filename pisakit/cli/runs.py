@@ -97,9 +97,10 @@ def run(
     plot: Plot = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run a selector and a variator on a problem, as processes under a monitor.
+    """Run a selector and a variator on a problem.
 
-    With no limit given, it stops at 25,000 evaluations, or 100 populations if that is more.
+    They run as processes under a monitor. With no limit given, the run stops at 25,000
+    evaluations, or 100 populations if that is more.
     """
     given = _given(locals()) | {"options": dict(map(_assignment, options or ()))}
     from pisakit.cli.display import presenting
