@@ -74,4 +74,5 @@ def _conflicts_first(objectives: Matrix) -> Matrix:
         return objectives
     sample = objectives[:: 1 + len(objectives) // _SAMPLE]
     places = sample.argsort(axis=0).argsort(axis=0)
-    return objectives.take((places.sum(axis=1) @ places).argsort(), axis=1)
+    agreement: Indices = places.sum(axis=1) @ places
+    return objectives.take(agreement.argsort(), axis=1)
