@@ -70,8 +70,11 @@ class Interrupts:
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if self.reason is None:
+            # A signal on the heels of this one must not break off the start of the timer.
+            armed, self.armed = self.armed, False
             self.reason = _REASONS[number]
             self.abandon_after(0, self.reason)
+            self.armed = armed
         elif self.armed:
             self.armed = False
             abandon()
