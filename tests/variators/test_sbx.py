@@ -32,6 +32,16 @@ def test_children_follow_debs_formula(index):
         assert pair == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize("swap_rate", [0.0, 1.0])
+def test_a_child_is_on_its_parents_side_unless_the_two_are_exchanged(swap_rate):
+    rng = np.random.default_rng(0)
+    parents = Population.of(np.zeros((40, 2)), variables=rng.random((40, 9)))
+    options = SBXOptions(crossover=1.0, crossover_rate=1.0, swap_rate=swap_rate, mutation=0.0)
+    children = SBX(options, Sizes(40, 40, 40, 2), 9, rng).propose(parents, parents, 40)
+    leads = np.sign(parents.variables[::2] - parents.variables[1::2])
+    assert np.array_equal(np.sign(children[:20] - children[20:]), -leads if swap_rate else leads)
+
+
 def test_equal_parents_and_extreme_draws_stay_finite_and_within_bounds():
     values = np.array([0, 1e-300, 1e-40, 0.3, 1 - 1e-16, 1])
     first, second, draws = np.reshape(np.meshgrid(values, values, [0, 1 - 2**-24]), (3, -1))
