@@ -117,8 +117,7 @@ class _Hosted:
         """Ask the host for something. One that was left at work must first give that up."""
         limit = _HURRIED_SECONDS if self._at_work else None
         if self._at_work and self._module.exchange is not None:
-            stop = Sta.STOP_SELECTOR if self._module.role == "selector" else Sta.STOP_VARIATOR
-            self._module.exchange.write_state(stop)
+            self._module.exchange.write_state(self._relay.stop_state)
             self._module.child.signal(ABANDON)
         value = self._await(self._send(action, **arguments), limit)
         self._at_work = False

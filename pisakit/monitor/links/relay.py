@@ -35,6 +35,7 @@ class Relay:
         self.crew = crew
         self._private = private
         self._role = role
+        self.stop_state = Sta.STOP_SELECTOR if role == "selector" else Sta.STOP_VARIATOR
         self._trace = trace
         self._opened = time.monotonic()
         self._uncleared: tuple[Exchange, tuple[str, ...]] | None = None
@@ -85,9 +86,8 @@ class Relay:
         """Order the stop state, and tell whether the module obeyed."""
         if self.module.exchange is None:
             return True
-        state = Sta.STOP_SELECTOR if self._role == "selector" else Sta.STOP_VARIATOR
         with suppress(PisakitError):
-            look = turns.order(self.module.exchange, state, selection)
+            look = turns.order(self.module.exchange, self.stop_state, selection)
             self.crew.wait_for(look, self.module, HURRIED_SECONDS if hurry else STOP_SECONDS)
             return True
         return False
