@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from pisakit.arrays import Indices, Mask, Matrix, Vector
+from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
 from pisakit.compiling import kernel
 from pisakit.pareto.designs import prime_roots
 from pisakit.selectors.hypervolume.weights import loss_weights
@@ -73,8 +73,8 @@ def thin(points: Matrix, samples: Samples, count: int, horizon: int) -> Indices:
     removals = len(points) - count
     if len(points) > BLOCK:
         # Copies have equal losses, and would otherwise all go or all stay.
-        original = np.zeros(len(points), dtype=np.bool_)
-        original[np.unique(points, axis=0, return_index=True)[1]] = True
+        grouped, firsts = group_equal_rows(points)
+        original = firsts[grouped.argsort()]
         return np.lexsort((losses(points, samples, removals), original))[removals:]
     bits = samples.dominators(points)
     sharers = _sharers(bits)
