@@ -14,11 +14,12 @@ import numpy as np
 import psutil
 
 from benchmarks.measuring import median_seconds, show, verdict
-from pisakit.pareto.ledger import lowest_free_ids
+from pisakit.pareto.ledger import Selection, lowest_free_ids
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Exchange
-from pisakit.protocol.states import Sta
+from pisakit.protocol.formats import EXACT
+from pisakit.protocol.turns import selector_turn
 from pisakit.selectors.hype import HypE
 from pisakit.selectors.side import SelectorSide, selector_options
 
@@ -68,14 +69,13 @@ def original_generation(program, sizes, parameters):
         def select(newcomers):
             first = exchange.read_state() is None
             exchange.clear("sel", "arc")
-            exchange.write_rows("ini" if first else "var", newcomers)
-            exchange.write_state(Sta.INI_READY if first else Sta.VAR_READY)
+            look = selector_turn(exchange, sizes, newcomers, first=first, number=EXACT)
             deadline = time.monotonic() + PATIENCE_SECONDS
-            while exchange.read_state() != Sta.SELECTED:
+            while not isinstance(selection := look(), Selection):
                 if process.poll() is not None or time.monotonic() > deadline:
                     sys.exit(f"{program} did not answer as a PISA selector.")
                 time.sleep(0.01)
-            return exchange.read_selection(sizes)
+            return selection
 
         try:
             watched = psutil.Process(process.pid)

@@ -5,8 +5,6 @@ Use a quiet machine. Times are medians of runs that take turns, after one to war
 
 import argparse
 import compileall
-import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -20,52 +18,23 @@ import pygmo
 
 import pisakit
 from benchmarks import hype
+from benchmarks.commands import (
+    BESIDE_NSGA3,
+    PISAKIT,
+    PYMOO_NSGA2,
+    PYMOO_NSGA3,
+    TUNED_PRESETS,
+    WFG4,
+    command,
+    pisakit_run,
+    pymoo_run,
+    read_run,
+)
 from benchmarks.measuring import median_seconds, normalised_hypervolume, show, verdict
 
-PISAKIT = Path(sys.executable).with_name("pisakit")
 COLUMNS = ("work", "ours (s)", "peer", "its (s)", "times as fast", "target", "our front", "its", "")
 # A front is as good if its IGD is no more than this factor above the peer's.
 IGD_SLACK = 1.1
-PYMOO_SCRIPT = """
-import numpy
-from pymoo.optimize import minimize
-from pymoo.problems import get_problem
-{imports}
-result = minimize({problem}, {algorithm}, ("n_eval", {evaluations}), seed=1)
-numpy.savez("pymoo.npz", front=result.F, seconds=result.exec_time)
-"""
-PYMOO_NSGA2 = PYMOO_SCRIPT.format(
-    imports="from pymoo.algorithms.moo.nsga2 import NSGA2",
-    problem='get_problem("zdt1")',
-    algorithm="NSGA2(pop_size=100)",
-    evaluations=25_100,
-)
-PYMOO_NSGA3 = PYMOO_SCRIPT.format(
-    imports="from pymoo.algorithms.moo.nsga3 import NSGA3\n"
-    "from pymoo.util.ref_dirs import get_reference_directions",
-    problem='get_problem("wfg4", n_var=30, n_obj=6)',
-    algorithm='NSGA3(get_reference_directions("das-dennis", 6, n_partitions=5))',
-    evaluations=50_000,
-)
-WFG4 = "--problem wfg4 --variables 30"
-
-
-def command(folder, *words):
-    subprocess.run(words, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-
-
-def pisakit_run(folder, flags):
-    """Run the whole command, and return its folder."""
-    command(folder, PISAKIT, "run", *flags.split(), "--seed", "1", "--out", "run", "--overwrite")
-    return folder / "run"
-
-
-def read_run(run):
-    summary = json.loads((run / "run.json").read_text())
-    front = np.loadtxt(run / "front.csv", delimiter=",", skiprows=1, ndmin=2)
-    history = np.genfromtxt(run / "history.csv", delimiter=",", names=True)
-    summary["optimising"] = history["wall_seconds"][-1] - history["wall_seconds"][0]
-    return summary, front[:, : summary["configuration"]["objectives"]]
 
 
 def line(work, ours, peer, theirs, target, scores=("", ""), as_good=True):
@@ -109,8 +78,7 @@ def small_nsga2(folder):
         inner.append(read_run(run)[0]["optimising"] / 250)
 
     def whole_script():
-        command(folder, sys.executable, "-c", PYMOO_NSGA2)
-        inner.append(float(np.load(folder / "pymoo.npz")["seconds"]) / 251)
+        inner.append(pymoo_run(folder, PYMOO_NSGA2)[1] / 251)
 
     ours, theirs = median_seconds(whole_command, whole_script, repeats=7)
     fronts = read_run(folder / "run")[1], np.load(folder / "pymoo.npz")["front"]
@@ -136,13 +104,12 @@ def large_nsga2(folder):
 
 
 def tuned_presets(folder):
-    presets = ("moneda-tuned", "marteda-tuned")
-    flags = f"{WFG4} --objectives 6 --population 250 --evaluations 50000 --algorithm "
+    presets, flags = TUNED_PRESETS, f"{BESIDE_NSGA3} --algorithm "
     for preset in presets:
         (folder / preset).mkdir()
     *ours, theirs = median_seconds(
         *(partial(pisakit_run, folder / preset, flags + preset) for preset in presets),
-        partial(command, folder, sys.executable, "-c", PYMOO_NSGA3),
+        partial(pymoo_run, folder, PYMOO_NSGA3),
         repeats=3,
     )
     true_front = pisakit.get_problem("wfg4", objectives=6, variables=30).front

@@ -1,80 +1,51 @@
-"""`moneda-tuned` and `marteda-tuned` beside pymoo's NSGA-III, each as a whole command.
+"""The fronts of `moneda-tuned` and `marteda-tuned` beside pymoo's NSGA-III; `speed` times them.
 
 python -m benchmarks.tuned [SEED ...]
 """
 
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-import numpy as np
-
 import pisakit
+from benchmarks.commands import (
+    BESIDE_NSGA3,
+    PYMOO_NSGA3,
+    TUNED_PRESETS,
+    pisakit_run,
+    pymoo_run,
+    read_run,
+)
 from benchmarks.measuring import normalised_hypervolume, show, verdict
 
-OBJECTIVES, VARIABLES, POPULATION, EVALUATIONS = 6, 30, 250, 50_000
 TARGET = 0.79
 PEER = "pymoo NSGA-III"
 
-# Five partitions give 252 directions.
-PEER_SCRIPT = f"""
-import sys
-import numpy as np
-from pymoo.algorithms.moo.nsga3 import NSGA3
-from pymoo.optimize import minimize
-from pymoo.problems import get_problem
-from pymoo.util.ref_dirs import get_reference_directions
 
-problem = get_problem("wfg4", n_obj={OBJECTIVES}, n_var={VARIABLES})
-directions = get_reference_directions("das-dennis", {OBJECTIVES}, n_partitions=5)
-result = minimize(problem, NSGA3(directions), ("n_eval", {EVALUATIONS}), seed=int(sys.argv[1]))
-np.savetxt(sys.argv[2], result.pop.get("F"), delimiter=",", header="objectives")
-"""
-
-
-def run(algorithm, seed, evaluations=EVALUATIONS):
-    """Return the front and the wall time."""
+def front_of(algorithm, seed):
     with tempfile.TemporaryDirectory() as folder:
-        front = Path(folder, "front.csv")
-        ours = (
-            f"-m pisakit run --problem wfg4 --objectives {OBJECTIVES} --variables {VARIABLES} "
-            f"--algorithm {algorithm} --population {POPULATION} --evaluations {evaluations} "
-            f"--seed {seed} --json --out"
-        )
-        peers = ["-c", PEER_SCRIPT, str(seed), front]
-        command = [sys.executable, *(peers if algorithm == PEER else [*ours.split(), folder])]
-        started = time.perf_counter()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        seconds = time.perf_counter() - started
-        return np.loadtxt(front, delimiter=",", skiprows=1, usecols=range(OBJECTIVES)), seconds
+        if algorithm == PEER:
+            return pymoo_run(Path(folder), PYMOO_NSGA3, seed)[0]
+        flags = f"{BESIDE_NSGA3} --algorithm {algorithm}"
+        return read_run(pisakit_run(Path(folder), flags, seed))[1]
 
 
 def main(seeds):
-    true_front = pisakit.get_problem("wfg4", objectives=OBJECTIVES, variables=VARIABLES).front
-    presets = ("moneda-tuned", "marteda-tuned")
-    for preset in presets:
-        run(preset, 0, evaluations=4 * POPULATION)  # compiles the kernels
-    volumes = {algorithm: [] for algorithm in (*presets, PEER)}
-    times = {algorithm: [] for algorithm in volumes}
-    for seed in seeds:
-        for algorithm in volumes:
-            front, seconds = run(algorithm, seed)
-            volumes[algorithm].append(normalised_hypervolume(front, true_front))
-            times[algorithm].append(seconds)
+    true_front = pisakit.get_problem("wfg4", objectives=6, variables=30).front
+    volumes = {
+        algorithm: [normalised_hypervolume(front_of(algorithm, seed), true_front) for seed in seeds]
+        for algorithm in (*TUNED_PRESETS, PEER)
+    }
+    needed = max(TARGET, statistics.median(volumes[PEER]))
     rows = []
     for algorithm, found in volumes.items():
-        volume, seconds = statistics.median(found), statistics.median(times[algorithm])
-        speed = statistics.median(times[PEER]) / seconds
-        good = volume >= max(TARGET, statistics.median(volumes[PEER]))
-        quality, pace = ("", "") if algorithm == PEER else (verdict(good), verdict(speed > 1))
-        rows.append((algorithm, volume, min(found), quality, seconds, speed, pace))
+        volume = statistics.median(found)
+        met = "" if algorithm == PEER else verdict(volume >= needed)
+        rows.append((algorithm, volume, min(found), met))
     show(
-        f"WFG4, {OBJECTIVES} objectives, {VARIABLES} variables, population {POPULATION}, "
-        f"{EVALUATIONS:,} evaluations: medians of {len(seeds)} seeds",
-        ("algorithm", "hypervolume", "worst", f"≥ {TARGET} and peer", "seconds", "speed", "> 1"),
+        f"WFG4, 6 objectives, 30 variables, 250 × 50,000: medians of {len(seeds)} seeds",
+        ("algorithm", "hypervolume", "worst", f"≥ {TARGET} and peer"),
         rows,
     )
 
