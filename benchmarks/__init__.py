@@ -1,5 +1,5 @@
 """Measurements against peers and published figures. Run one with `python -m benchmarks.NAME`."""
 
-from pisakit.processes import prefer_one_blas_thread
+from pisakit.system.processes import prefer_one_blas_thread
 
 prefer_one_blas_thread()

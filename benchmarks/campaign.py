@@ -11,7 +11,7 @@ import psutil
 
 from benchmarks.measuring import median_seconds, show, verdict
 from pisakit.campaign.folder import campaign_status
-from pisakit.campaign.running import run_campaign
+from pisakit.campaign.runner import run_campaign
 
 PISAKIT = [sys.executable, "-m", "pisakit"]
 SHORT = {"population": 20, "generations": 2}

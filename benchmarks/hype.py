@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from benchmarks.measuring import median_seconds, show, verdict
-from pisakit.pareto.ledger import Selection, lowest_free_ids
+from pisakit.pareto.ids import Selection, lowest_free_ids
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Exchange

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measuring import median_seconds, show, verdict
 from pisakit import Problem
-from pisakit.problems.evaluation import EvaluationOptions, Evaluator
+from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
 
 SECONDS, POPULATION, GENERATIONS, TARGET = 0.02, 50, 3, 1.8
 

@@ -10,22 +10,22 @@ from typing import TYPE_CHECKING
 from pisakit.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from pisakit.api.ask_tell import AskTell
+    from pisakit.api.optimize import optimize, resume
     from pisakit.campaign.folder import campaign_status
-    from pisakit.campaign.reporting import write_report
-    from pisakit.campaign.running import run_campaign
+    from pisakit.campaign.report import write_report
+    from pisakit.campaign.runner import run_campaign
     from pisakit.errors import PisakitError
-    from pisakit.monitor.asktell import AskTell
     from pisakit.monitor.records.result import Result
-    from pisakit.monitor.running import optimize, resume
     from pisakit.options import option
-    from pisakit.problems import get_problem
+    from pisakit.problems.catalogue import get_problem
     from pisakit.problems.partial import PartialEvaluation
     from pisakit.problems.problem import Problem
     from pisakit.selectors.base import Selector, SelectorOptions
     from pisakit.variators.base import Variator, VariatorOptions
 
 _HOMES = {
-    "AskTell": "monitor.asktell",
+    "AskTell": "api.ask_tell",
     "PartialEvaluation": "problems.partial",
     "PisakitError": "errors",
     "Problem": "problems.problem",
@@ -35,12 +35,12 @@ _HOMES = {
     "Variator": "variators.base",
     "VariatorOptions": "variators.base",
     "campaign_status": "campaign.folder",
-    "get_problem": "problems",
-    "optimize": "monitor.running",
+    "get_problem": "problems.catalogue",
+    "optimize": "api.optimize",
     "option": "options",
-    "resume": "monitor.running",
-    "run_campaign": "campaign.running",
-    "write_report": "campaign.reporting",
+    "resume": "api.optimize",
+    "run_campaign": "campaign.runner",
+    "write_report": "campaign.report",
 }
 
 __all__ = [

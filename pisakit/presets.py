@@ -119,7 +119,7 @@ DEFAULT_PRESET = "portfolio"
 
 # Where a module is picked on its own, the rest comes from this preset, or else from the one that
 # has the module's name.
-_BEST_COMPANY = {
+_PARTNER_PRESETS = {
     "selector": {"domcount": "sdr-avs-midea", "rank": "nsga2", "contribution": "portfolio"},
     "variator": {
         "sbx": "nsga2",
@@ -138,8 +138,8 @@ def get_preset(name: str) -> Preset:
     return PRESETS[name.strip().lower()]
 
 
-def best_company(role: str, module: str) -> Preset:
+def partner_preset(role: str, module: str) -> Preset:
     """Return the preset that gives a lone selector or variator its partner, sizes and schemes."""
-    company = PRESETS.get(_BEST_COMPANY[role].get(module, module), PRESETS["nsga2"])
+    preset = PRESETS.get(_PARTNER_PRESETS[role].get(module, module), PRESETS["nsga2"])
     # The paper's lone population is too large for all but the longest runs.
-    return replace(company, population=_usual_population) if module == "gomea" else company
+    return replace(preset, population=_usual_population) if module == "gomea" else preset

@@ -3,12 +3,14 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
 
-from pisakit.processes import prefer_one_blas_thread
+from pisakit.system.processes import prefer_one_blas_thread
 
 prefer_one_blas_thread()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -75,3 +77,41 @@ def eventually():
         return value
 
     return wait
+
+
+@pytest.fixture
+def evaluator():
+    """Make evaluators, which are closed after the test and must then have left no child."""
+    # NumPy must not load before its threads are limited above.
+    from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
+
+    before = set(psutil.Process().children())
+    with ExitStack() as stack:
+        yield lambda problem, **options: stack.enter_context(
+            closing(Evaluator(problem, EvaluationOptions(**options)))
+        )
+    assert set(psutil.Process().children()) <= before
+
+
+@pytest.fixture
+def soon():
+    """Wait for a condition, and tell whether it came true."""
+
+    def wait(condition):
+        deadline = time.monotonic() + 30
+        while not condition() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return condition()
+
+    return wait
+
+
+@pytest.fixture
+def running():
+    """Return those of the process IDs listed in a file that still run."""
+
+    def runs(pid):
+        with suppress(psutil.NoSuchProcess):
+            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+
+    return lambda path: [pid for pid in map(int, path.read_text().split()) if runs(pid)]

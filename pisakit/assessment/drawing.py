@@ -15,7 +15,7 @@ from PIL import Image
 
 from pisakit.arrays import Matrix
 from pisakit.errors import printable
-from pisakit.pareto.spreading import thinned
+from pisakit.pareto.diversity import thinned
 
 FORMATS = ("png", "pdf", "svg")
 # Okabe and Ito's colours, which the colour-blind can tell apart, then more of Paul Tol's.

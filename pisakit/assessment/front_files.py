@@ -11,7 +11,7 @@ import numpy as np
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.tables import Table, read_table
+from pisakit.storage.tables import Table, read_table
 
 _OBJECTIVE = re.compile(r"(f|obj|objective|values)[ _]?\d+", re.IGNORECASE)
 _VARIABLE = re.compile(r"(x|var|variable)[ _]?\d+|index|id", re.IGNORECASE)

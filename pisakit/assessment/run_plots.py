@@ -15,9 +15,9 @@ from pisakit.assessment.true_fronts import built_in_front
 from pisakit.errors import unknown_name
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import Result, module_names
+from pisakit.pareto.diversity import ranges
 from pisakit.pareto.dominance import non_dominated
-from pisakit.pareto.spreading import ranges
-from pisakit.textfiles import write_atomically
+from pisakit.storage.text_files import write_atomically
 
 
 def plot_run(folder: Path, out: Path | None = None, format: str = "png") -> list[Path]:
@@ -88,8 +88,8 @@ def _distances_from_best(fronts: list[Matrix]) -> Vector:
 
 
 def _title(result: Result) -> str:
-    given, problem = result.summary["configuration"], result.summary["problem"]["name"]
+    settings, problem = result.summary["configuration"], result.summary["problem"]["name"]
     pair = " + ".join(module_names(result.summary))
     place = f" on {drawing.shortened(problem, 24)}" if problem else ""
-    algorithm = drawing.shortened(given["algorithm"] or pair, 32)
-    return f"{algorithm}{place}, {given['objectives']} objectives"
+    algorithm = drawing.shortened(settings["algorithm"] or pair, 32)
+    return f"{algorithm}{place}, {settings['objectives']} objectives"

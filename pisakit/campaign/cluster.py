@@ -21,7 +21,7 @@ import distributed as _distributed
 from pisakit.campaign.pool import Task, Worker
 from pisakit.errors import PisakitError, UsageError
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.textfiles import write_atomically
+from pisakit.storage.text_files import write_atomically
 from pisakit.version import __version__
 
 dask: Any = _distributed  # most of it has no type annotations
@@ -62,8 +62,8 @@ class ClusterPool:
         name = f"pisakit-{uuid.uuid4().hex}"
         checkpoint = dask.Variable(name, self._client)
         checkpoint.set(_contents(self._out / task.place / _CHECKPOINT))
-        errand = _Errand(task, self._home, self._campaign, name)
-        future = self._client.submit(errand.do, self._shipped(task), key=name)
+        remote_run = _RemoteRun(task, self._home, self._campaign, name)
+        future = self._client.submit(remote_run.do, self._shipped(task), key=name)
         self._busy[future] = task, checkpoint, time.monotonic()
         future.add_done_callback(self._ended.put)
 
@@ -107,7 +107,7 @@ class ClusterPool:
             for task, checkpoint, _ in self._busy.values():
                 self._fetch(task, checkpoint)
                 checkpoint.delete()
-            self._client.run(_dismiss, self._campaign, on_error="ignore")
+            self._client.run(_end_remote_workers, self._campaign, on_error="ignore")
         # Dask logs a traceback when it gives up reconnecting.
         log = logging.getLogger("distributed.client")
         was_disabled, log.disabled = log.disabled, True
@@ -128,7 +128,7 @@ class ClusterPool:
         names = tuple(name for name in task.configuration.sources if not Path(name).is_absolute())
         if names not in self._sources:
             self._sources[names] = self._client.submit(
-                _Parcel(self._home, names).arrive, pure=False
+                _ShippedFiles(self._home, names).arrive, pure=False
             )
         return self._sources[names]
 
@@ -145,12 +145,12 @@ class ClusterPool:
             write_atomically(folder / Path(name).name, files[name])
 
 
-class _Parcel:
+class _ShippedFiles:
     def __init__(self, home: Path, names: tuple[str, ...]) -> None:
         self._files = {name: _contents(home / name) for name in names}
         self._programs = {name for name in names if os.access(home / name, os.X_OK)}
 
-    def arrive(self) -> "_Parcel":
+    def arrive(self) -> "_ShippedFiles":
         return self
 
     def unpack(self, home: Path) -> None:
@@ -161,7 +161,7 @@ class _Parcel:
                 (home / name).chmod(0o700 if name in self._programs else 0o600)
 
 
-class _Bench:
+class _RemoteWorker:
     """A thread's worker process and scratch folder, for the length of one campaign."""
 
     def __init__(self, campaign: str) -> None:
@@ -176,17 +176,17 @@ class _Bench:
             shutil.rmtree(self.folder, ignore_errors=True)
 
 
-_benches: dict[int, _Bench] = {}
+_remote_workers: dict[int, _RemoteWorker] = {}
 
 
-def _dismiss(campaign: str) -> None:
-    for thread, bench in list(_benches.items()):
+def _end_remote_workers(campaign: str) -> None:
+    for thread, remote in list(_remote_workers.items()):
         # A run under way ends its own process, once it learns that it is cancelled.
-        if bench.campaign == campaign and not bench.in_use.locked():
-            _benches.pop(thread, bench).clear()
+        if remote.campaign == campaign and not remote.in_use.locked():
+            _remote_workers.pop(thread, remote).clear()
 
 
-class _Errand:
+class _RemoteRun:
     """A run, as a Dask worker does it."""
 
     def __init__(self, task: Task, home: Path, campaign: str, name: str) -> None:
@@ -196,29 +196,31 @@ class _Errand:
         self._name = name
         self._version = __version__
 
-    def do(self, sources: _Parcel) -> tuple[str | None, Files]:
+    def do(self, sources: _ShippedFiles) -> tuple[str | None, Files]:
         if self._version != __version__:
             raise PisakitError(f"A worker has pisakit {__version__}.")
         thread = threading.get_ident()
-        if thread in _benches and _benches[thread].campaign != self._campaign:
-            _benches.pop(thread).clear()
-        bench = _benches[thread] = _benches.get(thread) or _Bench(self._campaign)
+        if thread in _remote_workers and _remote_workers[thread].campaign != self._campaign:
+            _remote_workers.pop(thread).clear()
+        remote = _remote_workers[thread] = _remote_workers.get(thread) or _RemoteWorker(
+            self._campaign
+        )
         # As deep as the original, so that paths through ".." stay inside the scratch folder.
-        home, folder = bench.folder.joinpath("files", *self._home.parts[1:]), bench.folder / "run"
+        home, folder = remote.folder.joinpath("files", *self._home.parts[1:]), remote.folder / "run"
         try:
-            with bench.in_use:
+            with remote.in_use:
                 shutil.rmtree(folder, ignore_errors=True)
                 folder.mkdir()
                 home.mkdir(parents=True, exist_ok=True)
                 sources.unpack(home)
-                error = self._attend(bench.worker, home, folder)
+                error = self._supervise(remote.worker, home, folder)
                 return error, {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
         except BaseException:
-            bench.worker.end(0)
-            _benches.pop(thread, bench).clear()
+            remote.worker.end(0)
+            _remote_workers.pop(thread, remote).clear()
             raise
 
-    def _attend(self, worker: Worker, home: Path, folder: Path) -> str | None:
+    def _supervise(self, worker: Worker, home: Path, folder: Path) -> str | None:
         """See the run through, sending each checkpoint to the scheduler."""
         kept, path = dask.Variable(self._name, dask.get_client()), folder / _CHECKPOINT
         if data := kept.get(timeout=_CONNECT_SECONDS):

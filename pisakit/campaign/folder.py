@@ -21,13 +21,13 @@ import psutil
 from pisakit import limits
 from pisakit.assessment import UNFINISHED
 from pisakit.errors import UsageError, newer_format
-from pisakit.locking import exclusive
-from pisakit.textfiles import read_text, write_atomically
+from pisakit.storage.text_files import read_text, write_atomically
+from pisakit.system.locks import exclusive
 
 CAMPAIGN_FORMAT = 1
 MANIFEST = "campaign.json"
 FAILURE = "failure.txt"
-_PULSE = "progress.json"
+_HEARTBEAT = "progress.json"
 # A campaign on another machine counts as ended once it has been silent this long.
 _SILENT_SECONDS = 60
 
@@ -97,7 +97,7 @@ class CampaignFolder:
             try:
                 yield
             finally:
-                (self.path / _PULSE).unlink(missing_ok=True)
+                (self.path / _HEARTBEAT).unlink(missing_ok=True)
 
     def read_configurations(self) -> list[Configuration]:
         path = self.path / MANIFEST
@@ -115,22 +115,27 @@ class CampaignFolder:
         raise newer_format(path, manifest["format"])
 
     def status(self, configurations: list[Configuration]) -> CampaignStatus:
-        pulse = self._read_pulse()
-        running = set(pulse.get("running", ()))
+        heartbeat = self._read_heartbeat()
+        running = set(heartbeat.get("running", ()))
         runs = []
-        for given in configurations:
-            cell = given.algorithm, given.problem, given.objectives, given.variables
-            for seed in given.seeds:
-                folder = self.path / given.place(seed)
+        for configuration in configurations:
+            cell = (
+                configuration.algorithm,
+                configuration.problem,
+                configuration.objectives,
+                configuration.variables,
+            )
+            for seed in configuration.seeds:
+                folder = self.path / configuration.place(seed)
                 state, error = run_state(folder)
-                if state == "missing" and given.place(seed) in running:
+                if state == "missing" and configuration.place(seed) in running:
                     state = "running"
                 runs.append(CampaignRun(*cell, seed, folder, state, error))
-        return CampaignStatus(runs, bool(pulse), pulse.get("seconds_left"))
+        return CampaignStatus(runs, bool(heartbeat), heartbeat.get("seconds_left"))
 
-    def write_pulse(self, running: list[str], seconds_left: float | None) -> None:
+    def write_heartbeat(self, running: list[str], seconds_left: float | None) -> None:
         """Tell other terminals that the campaign lives. They must not touch its lock to know."""
-        pulse = {
+        heartbeat = {
             "format": CAMPAIGN_FORMAT,
             "host": socket.gethostname(),
             "pid": os.getpid(),
@@ -138,16 +143,16 @@ class CampaignFolder:
             "running": running,
             "seconds_left": seconds_left,
         }
-        write_atomically(self.path / _PULSE, json.dumps(pulse))
+        write_atomically(self.path / _HEARTBEAT, json.dumps(heartbeat))
 
-    def _read_pulse(self) -> dict[str, Any]:
+    def _read_heartbeat(self) -> dict[str, Any]:
         with suppress(OSError, ValueError, TypeError, KeyError, psutil.Error):
-            pulse: dict[str, Any] = json.loads((self.path / _PULSE).read_bytes())
-            if time.time() - pulse["time"] < _SILENT_SECONDS and (
-                pulse["host"] != socket.gethostname()
-                or psutil.Process(pulse["pid"]).status() != psutil.STATUS_ZOMBIE
+            heartbeat: dict[str, Any] = json.loads((self.path / _HEARTBEAT).read_bytes())
+            if time.time() - heartbeat["time"] < _SILENT_SECONDS and (
+                heartbeat["host"] != socket.gethostname()
+                or psutil.Process(heartbeat["pid"]).status() != psutil.STATUS_ZOMBIE
             ):
-                return pulse
+                return heartbeat
         return {}
 
 

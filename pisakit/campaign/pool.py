@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from pisakit.campaign.folder import Configuration
 from pisakit.monitor.supervision.child import Child
-from pisakit.processes import describe_exit
+from pisakit.system.processes import describe_exit
 
 # For a run to reach the end of its generation and write a checkpoint.
 _PARTING_SECONDS = 5.0
@@ -54,8 +54,11 @@ class Worker:
         self._died_before = False
 
     def begin(self, task: Task, home: Path, folder: Path) -> None:
-        given = task.configuration
-        order: dict[str, Any] = {"settings": given.settings, "sources": given.sources}
+        configuration = task.configuration
+        order: dict[str, Any] = {
+            "settings": configuration.settings,
+            "sources": configuration.sources,
+        }
         order |= {"seed": task.seed, "home": str(home), "folder": str(folder)}
         order["path"] = [str(Path(entry).absolute()) for entry in sys.path]
         self._order, self._died_before = json.dumps(order).encode(), False

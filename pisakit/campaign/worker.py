@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from pisakit.assessment import UNFINISHED
-from pisakit.campaign.sources import digest
+from pisakit.campaign.file_digests import digest
 from pisakit.errors import PisakitError
+from pisakit.monitor.execution import execute
 from pisakit.monitor.plan import Plan, parse_settings
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.monitor.resolving import resolve
-from pisakit.monitor.sitting import execute
-from pisakit.monitor.supervision.crew import Crew
-from pisakit.processes import die_with_parent, name_process
+from pisakit.monitor.resolve import resolve
+from pisakit.monitor.supervision.supervisor import Supervisor
+from pisakit.system.processes import die_with_parent, name_process
 
 
 def main(descriptor: int, parent: int) -> None:
@@ -29,12 +29,12 @@ def main(descriptor: int, parent: int) -> None:
     channel = Connection(descriptor)
     os.set_inheritable(descriptor, False)
     os.register_at_fork(after_in_child=channel.close)
-    with Crew() as crew, suppress(EOFError, ConnectionError):
+    with Supervisor() as supervisor, suppress(EOFError, ConnectionError):
         while True:
             order = json.loads(channel.recv_bytes())
             error = None
             try:
-                if not _run(order, crew, parent):
+                if not _run(order, supervisor, parent):
                     return
             except (PisakitError, OSError) as failure:
                 error = str(failure).partition("\nThe results so far")[0]
@@ -43,7 +43,7 @@ def main(descriptor: int, parent: int) -> None:
             channel.send_bytes(json.dumps(error).encode())
 
 
-def _run(order: dict[str, Any], crew: Crew, parent: int) -> bool:
+def _run(order: dict[str, Any], supervisor: Supervisor, parent: int) -> bool:
     """Do a run, from its checkpoint if it has one. Return False if a signal cut it short."""
 
     def watch_parent(progress: object) -> None:
@@ -51,7 +51,7 @@ def _run(order: dict[str, Any], crew: Crew, parent: int) -> bool:
             os._exit(1)
 
     if Path.cwd() != Path(order["home"]):
-        crew.release(keep_hosts=False)
+        supervisor.release(keep_hosts=False)
         os.chdir(order["home"])
     sys.path += [entry for entry in order["path"] if entry not in sys.path]
     for name, expected in order["sources"].items():
@@ -68,7 +68,7 @@ def _run(order: dict[str, Any], crew: Crew, parent: int) -> bool:
             plan,
             folder,
             checkpoint=checkpoint,
-            crew=crew,
+            supervisor=supervisor,
             on_progress=watch_parent,
             extendable=False,
         )

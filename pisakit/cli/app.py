@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pisakit.cli import assessing, campaigns, interop, listing, modules, runs
+from pisakit.cli import assessment, campaign, interop, inventory, run, standalone
 from pisakit.version import __version__
 
 # Plain help, because typer's rich help takes longer to import than all the rest.
@@ -31,10 +31,10 @@ def _prepare(
     ] = False,
 ) -> None:
     """Multi-objective optimisation with any selector and any variator, over PISA's files."""
-    from pisakit.processes import prefer_one_blas_thread
+    from pisakit.system.processes import prefer_one_blas_thread
 
     prefer_one_blas_thread()
 
 
-for commands in (runs, listing, modules, interop, campaigns, assessing):
+for commands in (run, inventory, standalone, interop, campaign, assessment):
     commands.register(app)

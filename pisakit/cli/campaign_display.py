@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from pisakit.campaign.folder import CampaignRun, CampaignStatus
 
 if TYPE_CHECKING:
-    from pisakit.campaign.running import CampaignProgress
+    from pisakit.campaign.runner import CampaignProgress
 
 _LOG_SECONDS = 30
 _REASONS_SHOWN = 5

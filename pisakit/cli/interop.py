@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pisakit.cli.modules import Poll, check_seconds, prepare_to_serve
+from pisakit.cli.standalone import Poll, check_seconds, prepare_to_serve
 
 
 class Role(StrEnum):
@@ -49,7 +49,7 @@ def monitor(
     (all, online or offline), outputSet and debug. Evaluations and costs go to OUTBASE.json.
     """
     prepare_to_serve(poll, module_timeout)
-    from pisakit.monitor.series.runs import Arguments, Series
+    from pisakit.interop.monitor.series import Arguments, Series
 
     Series(Arguments(vparam, vbase, sparam, sbase, mparam, outbase, poll), module_timeout).run()
 
@@ -72,7 +72,7 @@ def check(
     """
     check_seconds(module_timeout)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    from pisakit.monitor.checking import check_module
+    from pisakit.interop.check import check_module
     from pisakit.pareto.sizes import Sizes
 
     if offspring is None:

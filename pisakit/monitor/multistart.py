@@ -6,7 +6,7 @@ import numpy as np
 
 from pisakit.pareto.dominance import constrained_ranks
 from pisakit.pareto.population import Population
-from pisakit.saving import Stateful
+from pisakit.storage.state import Stateful
 
 # A population gets one generation for so many of the next smaller one.
 _INTERLEAVING = 8

@@ -45,21 +45,23 @@ class Plan:
         return self._sizes[pair]
 
     def _checked_sizes(self, pair: int) -> Sizes:
-        given = self.settings
-        assert given.population and given.parents and given.offspring and given.objectives
+        settings = self.settings
+        assert (
+            settings.population and settings.parents and settings.offspring and settings.objectives
+        )
         sizes = Sizes(
-            given.population << pair,
-            given.parents << pair,
-            given.offspring << pair,
-            given.objectives,
-            given.constraints or 0,
+            settings.population << pair,
+            settings.parents << pair,
+            settings.offspring << pair,
+            settings.objectives,
+            settings.constraints or 0,
         )
         if (
-            max(sizes.population, sizes.offspring) * (given.variables or 1)
+            max(sizes.population, sizes.offspring) * (settings.variables or 1)
             > limits.POPULATION_CELLS
         ):
             raise UsageError(
-                f"{max(sizes.population, sizes.offspring):,} individuals of {given.variables:,} "
+                f"{max(sizes.population, sizes.offspring):,} individuals of {settings.variables:,} "
                 f"variables pass the limit of {limits.POPULATION_CELLS:,} values. Use fewer."
             )
         return sizes
@@ -80,11 +82,11 @@ class Plan:
 
     def check(self, pair: int) -> None:
         """Raise a `PisakitError` if our modules cannot work at the sizes of this pair."""
-        given, sizes = self.settings, self.sizes(pair)
-        if given.selector:
-            selector_options(given.selector, self.options("selector", pair), sizes)
-        if given.variator and self.problem:
-            variator_options(given.variator, self.options("variator", pair), sizes, self.problem)
+        settings, sizes = self.settings, self.sizes(pair)
+        if settings.selector:
+            selector_options(settings.selector, self.options("selector", pair), sizes)
+        if settings.variator and self.problem:
+            variator_options(settings.variator, self.options("variator", pair), sizes, self.problem)
 
 
 def module_rng(seed: int, role: Role, pair: int = 0) -> np.random.Generator:

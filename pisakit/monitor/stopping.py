@@ -6,7 +6,7 @@ import numpy as np
 from pisakit.arrays import Matrix
 from pisakit.pareto.dominance import share_dominated
 from pisakit.pareto.population import Population
-from pisakit.saving import Stateful
+from pisakit.storage.state import Stateful
 
 _SLICES = 16
 _POINTS_FOR_A_TREE = 500

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
+from pisakit.pareto.archive_kernels import SortedFront, keep, offer
+from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
-from pisakit.pareto.shelf import Shelf, keep, offer
-from pisakit.pareto.spreading import ranges
-from pisakit.saving import State
+from pisakit.storage.state import State
 
 _BISECTIONS = 25
 
@@ -37,7 +37,7 @@ class ElitistArchive:
         target = target or (1000 if cell is None else 20_000)
         self.limit = target * 5 // 4
         self._least = math.ceil(target * 0.75)
-        self.shelf = Shelf(
+        self.sorted_front = SortedFront(
             np.empty((0, objectives)),
             np.empty(0, dtype=np.intp),
             np.zeros(1, dtype=np.intp),
@@ -51,12 +51,12 @@ class ElitistArchive:
         self._constraints = constraints
 
     def __len__(self) -> int:
-        return int(self.shelf.size[0])
+        return int(self.sorted_front.size[0])
 
     @property
     def slots(self) -> Indices:
         """The members' rows in `variables` and `details`, by ascending first objective."""
-        return self.shelf.slots[: len(self)]
+        return self.sorted_front.slots[: len(self)]
 
     def add(self, population: Population) -> Mask:
         """Offer the rows in turn. Return which of them entered, even if a later one ousted them."""
@@ -73,14 +73,16 @@ class ElitistArchive:
         while len(entered) < count:
             points, violations, variables, details = (array[len(entered) :] for array in arrays)
             luggage, stores = (variables, details), (self.variables, self.details)
-            batch = offer(self.shelf, points, violations, luggage, stores, self.limit)
+            batch = offer(self.sorted_front, points, violations, luggage, stores, self.limit)
             entered = np.append(entered, batch)
             self.thin()
         return entered
 
     def objective_values(self) -> tuple[Matrix, Vector]:
         """Return the members' objectives and violations."""
-        return self.shelf.objectives[: len(self)].copy(), self.shelf.violation.repeat(len(self))
+        return self.sorted_front.objectives[: len(self)].copy(), self.sorted_front.violation.repeat(
+            len(self)
+        )
 
     def population(self) -> Population:
         """Return the members, by ascending first objective."""
@@ -91,8 +93,8 @@ class ElitistArchive:
         )
 
     def reserve(self, count: int) -> None:
-        """Make room for `count` members. This may replace `shelf`, `variables` and `details`."""
-        room = len(self.shelf.slots)
+        """Make room for `count` members. This may replace any of the archive's arrays."""
+        room = len(self.sorted_front.slots)
         if count <= room:
             return
         count = max(count, min(2 * room, self.limit + 1))
@@ -103,16 +105,16 @@ class ElitistArchive:
             return larger
 
         self.variables, self.details = grown(self.variables), grown(self.details)
-        self.shelf = self.shelf._replace(
-            objectives=grown(self.shelf.objectives),
-            slots=np.append(self.shelf.slots, np.arange(room, count)),
+        self.sorted_front = self.sorted_front._replace(
+            objectives=grown(self.sorted_front.objectives),
+            slots=np.append(self.sorted_front.slots, np.arange(room, count)),
         )
 
     def thin(self) -> None:
         """If there are more than `limit` members, choose a coarser grid and keep one in a cell."""
         if len(self) <= self.limit:
             return
-        shelf, points = self.shelf, self.objective_values()[0]
+        sorted_front, points = self.sorted_front, self.objective_values()[0]
         origin, spans = points.min(axis=0), ranges(points)
         extremes = points.argmin(axis=0)
 
@@ -131,14 +133,14 @@ class ElitistArchive:
             else:
                 fine = middle
         halvings = fine if len(survivors(fine)) <= self.limit else coarse
-        keep(shelf, survivors(halvings)[: self.limit])
-        shelf.grid[:] = origin, spans / 2**halvings
+        keep(sorted_front, survivors(halvings)[: self.limit])
+        sorted_front.grid[:] = origin, spans / 2**halvings
 
     def state(self) -> State:
         return {
             "objectives": self.objective_values()[0],
-            "violation": self.shelf.violation.copy(),
-            "grid": self.shelf.grid.copy(),
+            "violation": self.sorted_front.violation.copy(),
+            "grid": self.sorted_front.grid.copy(),
             "variables": self.variables[self.slots],
             "details": self.details[self.slots],
         }
@@ -146,9 +148,9 @@ class ElitistArchive:
     def restore(self, state: State) -> None:
         size = len(state["objectives"])
         self.reserve(size)
-        self.shelf.size[0] = size
-        self.shelf.objectives[:size] = state["objectives"]
-        self.shelf.violation[:] = state["violation"]
-        self.shelf.grid[:] = state["grid"]
+        self.sorted_front.size[0] = size
+        self.sorted_front.objectives[:size] = state["objectives"]
+        self.sorted_front.violation[:] = state["violation"]
+        self.sorted_front.grid[:] = state["grid"]
         self.variables[self.slots] = state["variables"]
         self.details[self.slots] = state["details"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix
-from pisakit.compiling import kernel
+from pisakit.system.kernels import kernel
 
 
 def farthest_points(points: Matrix, count: int, first: Indices) -> Indices:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
-from pisakit.saving import State
+from pisakit.storage.state import State
 
 
 # Not frozen only because that doubles the cost of making one. Treat it as if it were.

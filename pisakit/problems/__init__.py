@@ -1,5 +1,1 @@
-"""Benchmark suites, users' problems, and their evaluation."""
-
-from pisakit.problems.catalogue import get_problem
-
-__all__ = ["get_problem"]
+"""What a problem is, the benchmark suites, and simulators."""

@@ -12,7 +12,8 @@ from typing import Any, get_type_hints
 from pisakit import limits
 from pisakit.errors import PisakitError, UsageError, users_traceback
 from pisakit.options import build_options, option
-from pisakit.problems.problem import Problem, Source
+from pisakit.problems.origins import record_origin
+from pisakit.problems.problem import Problem
 from pisakit.registry import Registry
 
 _SUITES = {
@@ -26,7 +27,11 @@ _SUITES = {
 }
 PROBLEMS = Registry(
     "problem",
-    {name: f"pisakit.problems.{suite}:{name}" for suite in _SUITES for name in _SUITES[suite]},
+    {
+        name: f"pisakit.problems.suites.{suite}:{name}"
+        for suite in _SUITES
+        for name in _SUITES[suite]
+    },
 )
 
 
@@ -60,7 +65,7 @@ def get_problem(
                 f"Leave out the number of {key}."
             )
     if ":" in name and not is_simulator(name):
-        _make_reloadable(problem, whole_name, dict(asked) | options, home)
+        record_origin(problem, whole_name, dict(asked) | options, home)
     return problem
 
 
@@ -107,34 +112,6 @@ def _load(name: str) -> Any:
     if name.endswith(".py"):
         raise UsageError(f"Add the name that the problem has in its file, as in {name}:problem.")
     return PROBLEMS.load(name)
-
-
-def _make_reloadable(problem: Problem, name: str, arguments: dict[str, Any], home: Path) -> None:
-    """Let a worker run the user's module again, so that it has its own locks and connections."""
-    place = name.rpartition(":")[0]
-    in_file = place.endswith(".py")
-    file = str(Path(place).resolve()) if in_file else getattr(sys.modules[place], "__file__", None)
-    contents = _contents(file)
-    if place == "__main__" or contents is None:  # the main program must not run twice
-        return
-    # An edit during the run must not change the function.
-    source = problem.source = Source(name, arguments, home, lambda: _contents(file) == contents)
-
-    def reload() -> Problem | None:
-        if not source.is_unedited():
-            return None
-        for key, module in list(sys.modules.items()):
-            if key != "__main__" and getattr(module, "__dict__", {}).get("__file__") == file:
-                del sys.modules[key]
-        return get_problem(name, **arguments)
-
-    problem.reload = reload
-
-
-def _contents(file: str | None) -> bytes | None:
-    with suppress(OSError):
-        return Path(file or "").read_bytes()
-    return None
 
 
 def is_simulator(name: str) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from pisakit.arrays import Matrix
 from pisakit.errors import UsageError
 from pisakit.problems.problem import Problem
-from pisakit.problems.returned import WrongResult
+from pisakit.problems.return_values import WrongResult
 
 
 def from_pymoo(source: Any) -> Problem:

@@ -1,6 +1,5 @@
 """Partial evaluation: how a problem's values follow from a change to a few variables."""
 
-import importlib
 import operator
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
@@ -53,23 +52,3 @@ class PartialEvaluation:
     def functions(self) -> tuple[Terms, Combine]:
         """Return `terms` and `combine`."""
         return self._functions
-
-
-class _BuiltIn(PartialEvaluation):
-    """Finds its kernels on first use, because importing numba would slow every other run."""
-
-    def __init__(self, names: tuple[str, str], sums: int, blocks: list[list[int]]) -> None:
-        self._names = names
-        self.sums = sums
-        self.blocks = blocks
-
-    def functions(self) -> tuple[Terms, Combine]:
-        kernels = importlib.import_module("pisakit.problems.partial_kernels")
-        return getattr(kernels, self._names[0]), getattr(kernels, self._names[1])
-
-
-def built_in(
-    terms: str, combine: str, *, sums: int = 1, blocks: Iterable[list[int]] = ()
-) -> PartialEvaluation:
-    """Return the partial evaluation made of two functions in `partial_kernels`."""
-    return _BuiltIn((terms, combine), sums, list(blocks))

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,20 +11,9 @@ from pisakit import limits
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import UsageError
 from pisakit.problems import checks
-from pisakit.problems.returned import WrongResult, as_row, as_rows
+from pisakit.problems.partial import PartialEvaluation
+from pisakit.problems.return_values import WrongResult, as_row, as_rows
 from pisakit.problems.space import Space
-
-if TYPE_CHECKING:
-    from pisakit.problems.partial import PartialEvaluation
-
-
-class Source(NamedTuple):
-    """How another interpreter can load a problem."""
-
-    name: str
-    arguments: dict[str, Any]
-    home: Path
-    is_unedited: Callable[[], bool]
 
 
 class Problem:
@@ -40,9 +28,6 @@ class Problem:
     that returns points on the true front, and `ideal` holds values that no objective can better.
     The first population is drawn from `start`, a pair of lower and upper bounds.
     """
-
-    # Whether `opened` enforces the time limit, so that no worker is needed for that.
-    keeps_time: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -63,7 +48,7 @@ class Problem:
         front: Callable[[], ArrayLike | None] | None = None,
         ideal: ArrayLike | None = None,
         start: tuple[ArrayLike, ArrayLike] | None = None,
-        partial: "PartialEvaluation | None" = None,
+        partial: PartialEvaluation | None = None,
     ) -> None:
         if evaluate is not None and not callable(evaluate):
             raise UsageError(f"'evaluate' must be a function, not a {type(evaluate).__name__}.")
@@ -76,11 +61,6 @@ class Problem:
         self.vectorized = bool(vectorized)
         self.partial = partial
         self.name = checks.names([name], "name", 1, "")[0]
-        # Further tries after a failure, unless the run says otherwise.
-        self.retries = 1
-        # In a worker, loads the problem afresh if it came from a name.
-        self.reload: Callable[[], Problem | None] = lambda: None
-        self.source: Source | None = None
 
         self.objectives = checks.whole_number(objectives, "objectives", 2, limits.OBJECTIVES)
         self.objective_names = checks.names(objective_names, "objective_names", objectives, "f")
@@ -147,13 +127,6 @@ class Problem:
                 f"{points.shape}."
             )
         return points
-
-    def opened(self, timeout: float | None) -> "Problem":
-        """Return the problem for one process of one run to evaluate, and then to `close`."""
-        return self
-
-    def close(self) -> None:
-        """End any program that evaluating has left running."""
 
     def _values(self, points: Matrix) -> Matrix:
         counts = self.objectives, self.constraints

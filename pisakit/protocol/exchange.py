@@ -11,7 +11,7 @@ import orjson
 
 from pisakit import limits
 from pisakit.errors import PisakitError, ProtocolError, UsageError, excerpt
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol import formats

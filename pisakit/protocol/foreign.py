@@ -3,8 +3,8 @@
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
+from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
-from pisakit.pareto.spreading import ranges
 from pisakit.protocol.parameters import Dialect
 
 # At most 15 characters, which is all that epsmoea reads of a value that is not negative.

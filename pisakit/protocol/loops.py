@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from pisakit.errors import ProtocolError
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol import formats

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, TypeVar
 from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.options import build_options, describe_options
 from pisakit.pareto.sizes import Sizes
-from pisakit.textfiles import read_text
+from pisakit.storage.text_files import read_text
 
 T = TypeVar("T")
 Dialect: TypeAlias = Literal["classic", "apisa"]

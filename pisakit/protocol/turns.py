@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 from pisakit.errors import ProtocolError
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Exchange

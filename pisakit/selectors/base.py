@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Generic, Literal
 
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.options import option
 from pisakit.pareto.sizes import Sizes
-from pisakit.saving import Stateful
+from pisakit.storage.state import Stateful
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,19 @@ class SelectorOptions:
     tournament: int = option(2, "Contestants in a tournament", at_least=1, at_most=1000)
 
 
-class Selector(Stateful):
+# The default lets a plug-in subclass `Selector` without naming its options. Only type checkers need
+# it, and `typing` has it from Python 3.13.
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    SelectorOptionsT = TypeVar("SelectorOptionsT", bound=SelectorOptions, default=SelectorOptions)
+else:
+    from typing import TypeVar
+
+    SelectorOptionsT = TypeVar("SelectorOptionsT", bound=SelectorOptions)
+
+
+class Selector(Stateful, Generic[SelectorOptionsT]):
     """Ranks points by their objectives. A subclass needs only `fitness`.
 
     The methods get feasible points only, at least one, finite and to be minimised; constraints,
@@ -39,13 +51,13 @@ class Selector(Stateful):
     Options: ClassVar[type[SelectorOptions]] = SelectorOptions
     remembers: ClassVar[tuple[str, ...]] = ("rng",)
 
-    def __init__(self, options: SelectorOptions, sizes: Sizes, rng: np.random.Generator) -> None:
+    def __init__(self, options: SelectorOptionsT, sizes: Sizes, rng: np.random.Generator) -> None:
         self.options = options
         self.sizes = sizes
         self.rng = rng
 
     @classmethod
-    def check(cls, options: SelectorOptions, sizes: Sizes) -> None:
+    def check(cls, options: SelectorOptionsT, sizes: Sizes) -> None:
         """Raise a `PisakitError`, naming the alternative, if these settings cannot work."""
 
     @classmethod

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector, group_equal_rows
+from pisakit.pareto.diversity import ranges, unit_scaled
 from pisakit.pareto.dominance import non_dominated, pareto_ranks, split_front
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges, unit_scaled
 from pisakit.selectors.base import Selector, SelectorOptions
 from pisakit.selectors.blending import blend_option, with_mean
 
@@ -24,11 +24,10 @@ class ContributionOptions(SelectorOptions):
     blend: float = blend_option(0.02)
 
 
-class Contribution(Selector):
+class Contribution(Selector[ContributionOptions]):
     """Hypervolume contributions in the front's own scale: exact, or estimated along rays."""
 
     Options = ContributionOptions
-    options: ContributionOptions
     remembers = ("paces",)
 
     def __init__(

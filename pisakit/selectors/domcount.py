@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
-from pisakit.compiling import kernel
 from pisakit.errors import UsageError
 from pisakit.options import option
+from pisakit.pareto.diversity import ranges, unit_scaled
 from pisakit.pareto.farthest import farthest_points
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges, unit_scaled
 from pisakit.selectors.base import Selector, SelectorOptions
+from pisakit.system.kernels import kernel
 
 # Every pair is compared, so a generation of this many takes about a minute.
 MOST_POINTS = 200_000
@@ -29,14 +29,13 @@ class DominationCountOptions(SelectorOptions):
     )
 
 
-class DominationCount(Selector):
+class DominationCount(Selector[DominationCountOptions]):
     """Domination count, then nearest-neighbour diversity."""
 
     Options = DominationCountOptions
-    options: DominationCountOptions
 
     @classmethod
-    def check(cls, options: SelectorOptions, sizes: Sizes) -> None:
+    def check(cls, options: DominationCountOptions, sizes: Sizes) -> None:
         if sizes.population + sizes.offspring > MOST_POINTS:
             raise UsageError(
                 f"domcount compares all pairs, and takes at most {MOST_POINTS:,} members and "

@@ -9,8 +9,8 @@ from pisakit.options import option
 from pisakit.pareto.dominance import pareto_ranks
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors.base import SelectorOptions
-from pisakit.selectors.directions import nearest_directions, spans_from, spread_directions
 from pisakit.selectors.pairwise import PairwiseSelector
+from pisakit.selectors.reference_directions import nearest_directions, spans_from, spread_directions
 
 # Stands in for a zero in a direction, which would be divided by.
 _LEAST_SHARE = 1e-3
@@ -28,14 +28,13 @@ class MOEADOptions(SelectorOptions):
     normalise: bool = option(False, "Divide each objective by its range on the best front")
 
 
-class MOEAD(PairwiseSelector):
+class MOEAD(PairwiseSelector[MOEADOptions]):
     """One Tchebycheff subproblem for each member, with mating among neighbours.
 
     Each subproblem knows its holder by the objectives, so any set of rows may be passed in.
     """
 
     Options = MOEADOptions
-    options: MOEADOptions
     remembers = ("ideal", "held")
 
     def __init__(self, options: MOEADOptions, sizes: Sizes, rng: np.random.Generator) -> None:

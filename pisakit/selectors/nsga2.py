@@ -3,8 +3,8 @@
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
+from pisakit.pareto.diversity import crowding_distances
 from pisakit.pareto.dominance import pareto_ranks
-from pisakit.pareto.spreading import crowding_distances
 from pisakit.selectors.base import Selector
 
 

@@ -6,13 +6,13 @@ from pisakit.arrays import Indices, Mask, Matrix, Vector
 from pisakit.pareto.dominance import pareto_ranks
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors.base import SelectorOptions
-from pisakit.selectors.directions import (
+from pisakit.selectors.pairwise import PairwiseSelector
+from pisakit.selectors.reference_directions import (
     nearest_directions,
     spans_from,
     spread_directions,
     unit_vectors,
 )
-from pisakit.selectors.pairwise import PairwiseSelector
 
 
 class NSGA3(PairwiseSelector):

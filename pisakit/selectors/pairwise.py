@@ -2,16 +2,16 @@
 
 from pisakit.errors import UsageError
 from pisakit.pareto.sizes import Sizes
-from pisakit.selectors.base import Selector, SelectorOptions
+from pisakit.selectors.base import Selector, SelectorOptionsT
 
 MOST_POINTS = 60_000
 
 
-class PairwiseSelector(Selector):
+class PairwiseSelector(Selector[SelectorOptionsT]):
     """Takes O(M N²) time a generation, but never holds an N × N table."""
 
     @classmethod
-    def check(cls, options: SelectorOptions, sizes: Sizes) -> None:
+    def check(cls, options: SelectorOptionsT, sizes: Sizes) -> None:
         points = sizes.population + sizes.offspring
         if points > MOST_POINTS:
             raise UsageError(

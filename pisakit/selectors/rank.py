@@ -3,9 +3,9 @@
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.pareto.diversity import unit_scaled
 from pisakit.pareto.dominance import pareto_ranks, split_front
 from pisakit.pareto.farthest import farthest_points
-from pisakit.pareto.spreading import unit_scaled
 from pisakit.selectors.base import Selector
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from pisakit.arrays import Indices, Vector
 from pisakit.errors import UsageError
 from pisakit.options import build_options
-from pisakit.pareto.ledger import Selection, admit
+from pisakit.pareto.ids import Selection, admit
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.saving import State
 from pisakit.selectors import SELECTORS
 from pisakit.selectors.base import Selector, SelectorOptions
-from pisakit.selectors.guarding import guard
+from pisakit.selectors.plugin_checks import guard
+from pisakit.storage.state import State
 
 
 def selector_class(name: str) -> type[Selector]:

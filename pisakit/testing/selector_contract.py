@@ -8,11 +8,11 @@ import numpy as np
 
 from pisakit.arrays import Matrix
 from pisakit.pareto.dominance import non_dominated
-from pisakit.pareto.ledger import Selection, admit, lowest_free_ids, survivors
+from pisakit.pareto.ids import Selection, admit, lowest_free_ids, survivors
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.saving import pack, unpack
 from pisakit.selectors.side import SelectorSide, selector_class, selector_options
+from pisakit.storage.state import pack, unpack
 
 Draw = Callable[[np.random.Generator, int, int], Matrix]
 

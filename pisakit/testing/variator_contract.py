@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from pisakit.api.optimize import optimize, resume
 from pisakit.arrays import Indices, Matrix
+from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
 from pisakit.monitor.records.result import Result
-from pisakit.monitor.running import optimize, resume
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.sizes import Sizes
-from pisakit.problems.evaluation import EvaluationOptions, Evaluator
 from pisakit.problems.problem import Problem
 from pisakit.variators.side import VariatorSide
 

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
-from pisakit.compiling import kernel
 from pisakit.options import option
 from pisakit.pareto.sizes import Sizes
-from pisakit.variators.base import VariatorOptions
-from pisakit.variators.mixture import Mixture, NetworkOptions, NetworkVariator, node_limit
-from pisakit.variators.workload import check_workload
+from pisakit.system.kernels import kernel
+from pisakit.variators.models.mixture import Mixture, NetworkOptions, NetworkVariator, node_limit
+from pisakit.variators.models.size_limits import check_workload
 
 LEAST_DEVIATION = 1e-9
 
@@ -36,15 +35,13 @@ class ARTOptions(NetworkOptions):
     )
 
 
-class GaussianART(NetworkVariator):
+class GaussianART(NetworkVariator[ARTOptions]):
     """Gaussian adaptive resonance network, sampled as a Gaussian mixture."""
 
     Options = ARTOptions
-    options: ARTOptions
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, ARTOptions)
+    def check(cls, options: ARTOptions, sizes: Sizes, variables: int) -> None:
         nodes = node_limit(options.node_share, sizes.parents)
         check_workload(
             "art", sizes.parents * nodes * variables, "Lower variator.node_share or the population"

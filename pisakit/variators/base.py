@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, Generic, Protocol
 
 import numpy as np
 
 from pisakit.arrays import Mask, Matrix, Vector
+from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.problems.evaluation import Evaluator
 from pisakit.problems.problem import Problem
-from pisakit.saving import State, Stateful
+from pisakit.storage.state import State, Stateful
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,19 @@ class VariatorOptions:
     """The base of every variator's options."""
 
 
-class Variator(Stateful):
+# The default lets a plug-in subclass `Variator` without naming its options. Only type checkers need
+# it, and `typing` has it from Python 3.13.
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    VariatorOptionsT = TypeVar("VariatorOptionsT", bound=VariatorOptions, default=VariatorOptions)
+else:
+    from typing import TypeVar
+
+    VariatorOptionsT = TypeVar("VariatorOptionsT", bound=VariatorOptions)
+
+
+class Variator(Stateful, Generic[VariatorOptionsT]):
     """Makes offspring from parents. A subclass needs only `propose`.
 
     It works in the unit box of the `variables` free variables: bounds, scales, integers and fixed
@@ -33,7 +45,7 @@ class Variator(Stateful):
     remembers: ClassVar[tuple[str, ...]] = ("rng",)
 
     def __init__(
-        self, options: VariatorOptions, sizes: Sizes, variables: int, rng: np.random.Generator
+        self, options: VariatorOptionsT, sizes: Sizes, variables: int, rng: np.random.Generator
     ) -> None:
         self.options = options
         self.sizes = sizes
@@ -51,7 +63,7 @@ class Variator(Stateful):
         return {}
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
+    def check(cls, options: VariatorOptionsT, sizes: Sizes, variables: int) -> None:
         """Raise a `PisakitError`, naming the alternative, if these settings cannot work."""
 
     @classmethod
@@ -80,7 +92,7 @@ class Elitist(Protocol):
     def restore(self, state: State) -> None: ...
 
 
-class ArchivingVariator(Variator):
+class ArchivingVariator(Variator[VariatorOptionsT]):
     """A variator with an elitist archive, which all populations of a multistart share.
 
     It works in the user's own variables, as `evaluator.problem.space` describes them, and the run's
@@ -91,7 +103,7 @@ class ArchivingVariator(Variator):
     evaluates_itself: ClassVar[bool] = False
 
     @classmethod
-    def new_elitist(cls, options: VariatorOptions, problem: Problem) -> Elitist:
+    def new_elitist(cls, options: VariatorOptionsT, problem: Problem) -> Elitist:
         raise NotImplementedError
 
     def attach(self, evaluator: Evaluator, elitist: Elitist) -> None:

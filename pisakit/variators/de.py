@@ -8,7 +8,7 @@ from pisakit.arrays import Indices, Matrix
 from pisakit.options import option
 from pisakit.pareto.population import Population
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.mutation import mutate_polynomially
+from pisakit.variators.operators.mutation import mutate_polynomially
 
 # So many consecutive entries of sel mate with each other.
 _GROUP = 4
@@ -26,11 +26,10 @@ class DEOptions(VariatorOptions):
     mutation_index: float = option(20.0, "Closeness of a mutant to its origin (η_m)", at_least=0)
 
 
-class DifferentialEvolution(Variator):
+class DifferentialEvolution(Variator[DEOptions]):
     """Differential evolution and polynomial mutation."""
 
     Options = DEOptions
-    options: DEOptions
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         options, rng = self.options, self.rng

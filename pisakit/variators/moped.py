@@ -6,12 +6,12 @@ import numpy as np
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.options import option
+from pisakit.pareto.diversity import crowding_distances
 from pisakit.pareto.dominance import pareto_ranks
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import crowding_distances
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.workload import check_workload
+from pisakit.variators.models.size_limits import check_workload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,16 +27,15 @@ class MOPEDOptions(VariatorOptions):
     )
 
 
-class MOPED(Variator):
+class MOPED(Variator[MOPEDOptions]):
     """A kernel on each parent, Gaussian and Cauchy in turn, narrower for the fitter."""
 
     Options = MOPEDOptions
-    options: MOPEDOptions
     remembers = ("heavy_tails",)
     heavy_tails = False
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
+    def check(cls, options: MOPEDOptions, sizes: Sizes, variables: int) -> None:
         rank = min(sizes.parents, variables)
         work = (sizes.parents + sizes.offspring) * variables * rank
         check_workload("moped", work, "Use fewer parents, or the gng variator")

@@ -10,15 +10,15 @@ from scipy.sparse.csgraph import connected_components
 from pisakit.arrays import Indices, Matrix
 from pisakit.errors import UsageError
 from pisakit.options import option
+from pisakit.pareto.diversity import unit_scaled
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import unit_scaled
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.gaussian_networks import learn_shared_network, network_gaussian
-from pisakit.variators.gaussians import moments
-from pisakit.variators.leaders import leader_clusters
-from pisakit.variators.local_pca import local_pca
-from pisakit.variators.workload import check_workload
+from pisakit.variators.models.gaussian_networks import learn_shared_network, network_gaussian
+from pisakit.variators.models.gaussians import moments
+from pisakit.variators.models.leader_clustering import leader_clusters
+from pisakit.variators.models.local_pca import local_pca
+from pisakit.variators.models.size_limits import check_workload
 
 MOST_VARIABLES = 2_000
 K_MEANS_ROUNDS = 20
@@ -39,14 +39,13 @@ class MrBOAOptions(VariatorOptions):
     )
 
 
-class MrBOA(Variator):
+class MrBOA(Variator[MrBOAOptions]):
     """A Bayesian network whose unconnected parts are clustered and sampled apart (approximate)."""
 
     Options = MrBOAOptions
-    options: MrBOAOptions
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
+    def check(cls, options: MrBOAOptions, sizes: Sizes, variables: int) -> None:
         if variables > MOST_VARIABLES:
             raise UsageError(
                 f"The mrboa variator keeps full covariances, and takes at most {MOST_VARIABLES:,} "

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from pisakit.arrays import Matrix
 from pisakit.options import option
+from pisakit.pareto.diversity import unit_scaled
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import unit_scaled
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.leaders import leader_clusters
-from pisakit.variators.mixture import mixture_of, node_limit, sample_mixture
-from pisakit.variators.workload import check_workload
+from pisakit.variators.models.leader_clustering import leader_clusters
+from pisakit.variators.models.mixture import mixture_of, node_limit, sample_mixture
+from pisakit.variators.models.size_limits import check_workload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,15 +23,13 @@ class NaiveMIDEAOptions(VariatorOptions):
     )
 
 
-class NaiveMIDEA(Variator):
+class NaiveMIDEA(Variator[NaiveMIDEAOptions]):
     """A diagonal Gaussian for each cluster of parents in objective space."""
 
     Options = NaiveMIDEAOptions
-    options: NaiveMIDEAOptions
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, NaiveMIDEAOptions)
+    def check(cls, options: NaiveMIDEAOptions, sizes: Sizes, variables: int) -> None:
         clusters = node_limit(options.cluster_share, sizes.parents)
         work = sizes.parents * clusters * sizes.objectives
         check_workload("naive-midea", work, "Lower variator.cluster_share or the population")

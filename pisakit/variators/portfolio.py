@@ -8,13 +8,13 @@ import numpy as np
 from pisakit.arrays import Indices, Matrix, Vector, row_blocks
 from pisakit.errors import PisakitError, UsageError, unknown_name
 from pisakit.options import option
+from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges
-from pisakit.saving import State
+from pisakit.storage.state import State
 from pisakit.variators import VARIATORS
 from pisakit.variators.base import ArchivingVariator, Variator, VariatorOptions
-from pisakit.variators.moves import MOVES
+from pisakit.variators.operators.moves import MOVES
 from pisakit.variators.side import variator_class
 
 MOST_MEMBERS = 20
@@ -34,11 +34,10 @@ class PortfolioOptions(VariatorOptions):
     )
 
 
-class Portfolio(Variator):
+class Portfolio(Variator[PortfolioOptions]):
     """Several variators, which share the offspring by their recent success."""
 
     Options = PortfolioOptions
-    options: PortfolioOptions
     remembers = ("credit", "trials", "makers", "rivals", "rival_violations", "pending")
 
     def __init__(
@@ -57,8 +56,7 @@ class Portfolio(Variator):
         self.pending: Indices | None = None
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, PortfolioOptions)
+    def check(cls, options: PortfolioOptions, sizes: Sizes, variables: int) -> None:
         if not 1 <= len(options.members) <= MOST_MEMBERS:
             raise UsageError(
                 f"A portfolio takes 1 to {MOST_MEMBERS} members, not {len(options.members)}. "

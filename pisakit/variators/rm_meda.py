@@ -10,8 +10,8 @@ from pisakit.options import option
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.local_pca import Piece, local_pca
-from pisakit.variators.workload import check_workload
+from pisakit.variators.models.local_pca import Piece, local_pca
+from pisakit.variators.models.size_limits import check_workload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,15 +31,13 @@ class RMMEDAOptions(VariatorOptions):
         )
 
 
-class RMMEDA(Variator):
+class RMMEDA(Variator[RMMEDAOptions]):
     """Flat pieces of an (M−1)-dimensional manifold, found by local PCA, plus noise."""
 
     Options = RMMEDAOptions
-    options: RMMEDAOptions
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, RMMEDAOptions)
+    def check(cls, options: RMMEDAOptions, sizes: Sizes, variables: int) -> None:
         clusters, rounds = options.clusters_and_rounds(sizes.objectives)
         each = min(sizes.parents, variables) + clusters * sizes.objectives
         work = rounds * sizes.parents * variables * each

@@ -10,8 +10,8 @@ from pisakit.arrays import Indices, Matrix
 from pisakit.options import option
 from pisakit.pareto.population import Population
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.crossover import spread_pair
-from pisakit.variators.mutation import mutate_polynomially
+from pisakit.variators.operators.crossover import spread_pair
+from pisakit.variators.operators.mutation import mutate_polynomially
 
 # Our options, by their names in the parameter files of the original dtlz and wfg variators.
 ORIGINAL_KEYS = {
@@ -49,11 +49,10 @@ class SBXOptions(VariatorOptions):
     )
 
 
-class SBX(Variator):
+class SBX(Variator[SBXOptions]):
     """Simulated binary crossover and polynomial mutation."""
 
     Options = SBXOptions
-    options: SBXOptions
 
     @classmethod
     def translate(cls, parameters: Mapping[str, str]) -> dict[str, str]:

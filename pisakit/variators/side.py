@@ -6,13 +6,13 @@ import numpy as np
 
 from pisakit.arrays import Indices, Matrix
 from pisakit.errors import PisakitError, UsageError
+from pisakit.evaluation.evaluator import Evaluator
 from pisakit.options import build_options
-from pisakit.pareto.ledger import Selection, lowest_free_ids, survivors
+from pisakit.pareto.ids import Selection, lowest_free_ids, survivors
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.problems.evaluation import Evaluator
 from pisakit.problems.problem import Problem
-from pisakit.saving import State
+from pisakit.storage.state import State
 from pisakit.variators import VARIATORS
 from pisakit.variators.base import ArchivingVariator, Elitist, Variator, VariatorOptions
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from pisakit.assessment.significance import compare, quartiles
-from pisakit.tables import read_table
+from pisakit.storage.tables import read_table
 
 
 def tied_samples(seed):

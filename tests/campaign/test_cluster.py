@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
-from pisakit.campaign.running import run_campaign
+from pisakit.campaign.runner import run_campaign
 
 pytest.importorskip("distributed")
 

@@ -5,7 +5,7 @@ import pytest
 import pisakit
 from pisakit.monitor.multistart import Multistart
 from pisakit.pareto.population import Population
-from pisakit.saving import pack, unpack
+from pisakit.storage.state import pack, unpack
 
 LINE = np.linspace([0, 1], [1, 0], 10)
 EQUALS = [Population.of(LINE)] * 9

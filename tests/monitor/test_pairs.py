@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import pisakit
+from pisakit.monitor.execution import execute
 from pisakit.monitor.plan import parse_settings
-from pisakit.monitor.resolving import resolve
-from pisakit.monitor.sitting import execute
-from pisakit.monitor.supervision.crew import Crew
+from pisakit.monitor.resolve import resolve
+from pisakit.monitor.supervision.supervisor import Supervisor
 from pisakit.presets import PRESETS
 from pisakit.selectors import SELECTORS
 from pisakit.variators import VARIATORS
@@ -30,9 +30,9 @@ problem = pisakit.Problem(
 
 
 @pytest.fixture(scope="module")
-def crew():
-    with Crew() as crew:
-        yield crew
+def supervisor():
+    with Supervisor() as supervisor:
+        yield supervisor
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +42,8 @@ def awkward(tmp_path_factory):
     return f"{path}:problem"
 
 
-def both_ways(crew, **settings):
-    over_files = execute(resolve(parse_settings(settings)), crew=crew)
+def both_ways(supervisor, **settings):
+    over_files = execute(resolve(parse_settings(settings)), supervisor=supervisor)
     direct = pisakit.optimize(**settings)
     assert np.array_equal(over_files.objectives, direct.objectives)
     assert np.array_equal(over_files.variables, direct.variables)
@@ -54,9 +54,9 @@ def both_ways(crew, **settings):
 
 @pytest.mark.parametrize("selector", SELECTORS.built_in)
 @pytest.mark.parametrize("variator", VARIATORS.built_in)
-def test_every_pair_runs_over_processes_with_the_same_bits(crew, awkward, selector, variator):
+def test_every_pair_runs_over_processes_with_the_same_bits(supervisor, awkward, selector, variator):
     result = both_ways(
-        crew,
+        supervisor,
         problem=awkward,
         selector=selector,
         variator=variator,
@@ -71,9 +71,9 @@ def test_every_pair_runs_over_processes_with_the_same_bits(crew, awkward, select
 
 
 @pytest.mark.parametrize("algorithm", PRESETS)
-def test_every_preset_runs_as_a_multistart(crew, algorithm):
+def test_every_preset_runs_as_a_multistart(supervisor, algorithm):
     settings = {"problem": "zdt1", "variables": 4, "multistart": True, "seed": 1}
-    result = both_ways(crew, algorithm=algorithm, generations=20, **settings)
+    result = both_ways(supervisor, algorithm=algorithm, generations=20, **settings)
     assert np.allclose(
         result.objectives, pisakit.get_problem("zdt1", variables=4).evaluate(result.variables)
     )
@@ -81,7 +81,7 @@ def test_every_preset_runs_as_a_multistart(crew, algorithm):
 
 DOOMED = """
 import os
-from pisakit.monitor.links import keepsake
+from pisakit.monitor.links import backup
 from pisakit.selectors.nsga2 import NSGA2
 from pisakit.variators.sbx import SBX
 
@@ -97,7 +97,7 @@ class Selector(NSGA2):
 
 class Variator(SBX):
     def observe(self, newcomers):
-        keepsake._MOST_BYTES = 0
+        backup._MOST_BYTES = 0
         die_after(4)
 """
 

@@ -3,7 +3,7 @@ import pytest
 
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
-from pisakit.saving import pack, unpack
+from pisakit.storage.state import pack, unpack
 
 
 def near_sphere(rng, count, objectives, noise=0.0):

@@ -6,8 +6,8 @@ import numpy as np
 from pymoo.problems import get_problem as pymoo_problem
 
 import pisakit
-from pisakit.problems.starting import read_starting_population
-from pisakit.tables import read_table
+from pisakit.problems.starting_points import read_starting_population
+from pisakit.storage.tables import read_table
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

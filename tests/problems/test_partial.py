@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pisakit.errors import UsageError
-from pisakit.problems import get_problem
+from pisakit.problems.catalogue import get_problem
 from pisakit.problems.partial import PartialEvaluation
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pisakit.errors import ProtocolError
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Exchange, Tally

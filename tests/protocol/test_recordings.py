@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pisakit.pareto.ledger import Selection, admit, survivors
+from pisakit.pareto.ids import Selection, admit, survivors
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Exchange, Tally
 from pisakit.protocol.loops import SelectorLoop, VariatorLoop

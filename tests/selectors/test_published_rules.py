@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist, pdist
 
 from pisakit.errors import UsageError
 from pisakit.pareto.sizes import Sizes
-from pisakit.selectors.directions import spread_directions
 from pisakit.selectors.nsga3 import niching_turns
+from pisakit.selectors.reference_directions import spread_directions
 from pisakit.selectors.side import selector_class, selector_options
 
 

@@ -51,7 +51,7 @@ def test_subpopulations_start_equal_and_apart_and_follow_reused_ids():
     subpopulations.vacate(first.take(np.array([0, 2, 3])), 3, rng)
     assert sorted(subpopulations.origins) == sorted([low, high, high])
     places = np.where(subpopulations.origins == low, 0.05, 0.95)
-    subpopulations.settle(on_line(places, ids=np.array([1, 4, 9])))
+    subpopulations.place_offspring(on_line(places, ids=np.array([1, 4, 9])))
     assert subpopulations.homes[[1, 4, 9]].tolist() == np.where(places < 0.5, low, high).tolist()
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import pisakit
+from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.problems.evaluation import EvaluationOptions, Evaluator
 from pisakit.variators.mamalgam.extremes import Optimisers
 from pisakit.variators.mamalgam.variator import halved_to_fit
 from pisakit.variators.side import VariatorSide

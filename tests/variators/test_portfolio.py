@@ -9,7 +9,7 @@ from pisakit.pareto.sizes import Sizes
 from pisakit.presets import DEFAULT_PRESET, PRESETS
 from pisakit.testing import VariatorContract
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.moves import LinkedMove, SparseMove, StepMove, near_mates
+from pisakit.variators.operators.moves import LinkedMove, SparseMove, StepMove, near_mates
 from pisakit.variators.portfolio import Portfolio, PortfolioOptions, advances
 
 SIZES = Sizes(20, 20, 20, 2)

@@ -4,7 +4,7 @@ import pytest
 from pisakit.errors import UsageError
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.variators.local_pca import local_pca, principal_piece, squared_distances
+from pisakit.variators.models.local_pca import local_pca, principal_piece, squared_distances
 from pisakit.variators.rm_meda import RMMEDA, RMMEDAOptions
 
 

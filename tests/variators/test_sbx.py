@@ -4,8 +4,8 @@ from scipy.stats import kstest
 
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.variators.crossover import spread_pair
-from pisakit.variators.mutation import mutate_polynomially
+from pisakit.variators.operators.crossover import spread_pair
+from pisakit.variators.operators.mutation import mutate_polynomially
 from pisakit.variators.sbx import SBX, SBXOptions
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.private import Sealed
-from pisakit.saving import State
+from pisakit.storage.state import State
 
 # What one side's link hands to the other's.
 Rows: TypeAlias = Population | Sealed[Population]

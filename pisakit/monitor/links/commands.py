@@ -5,9 +5,9 @@ import shutil
 from pathlib import Path
 
 from pisakit.errors import UsageError, excerpt
-from pisakit.processes import split_command
 from pisakit.protocol.parameters import Dialect, has_seed, with_seed
-from pisakit.textfiles import read_text
+from pisakit.storage.text_files import read_text
+from pisakit.system.processes import split_command
 
 # The original C modules abort at their first sleep if asked for less.
 _SHORTEST_POLL = 0.01

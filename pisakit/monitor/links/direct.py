@@ -7,17 +7,17 @@ import numpy as np
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
+from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
 from pisakit.monitor.links import Answer, Rows, Usage
 from pisakit.monitor.plan import Plan
-from pisakit.monitor.supervision.costs import Descendants
-from pisakit.pareto.ledger import Selection
+from pisakit.monitor.supervision.resources import Descendants
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
-from pisakit.problems.evaluation import EvaluationOptions, Evaluator
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.private import unsealed
-from pisakit.saving import State
 from pisakit.selectors.side import SelectorSide
-from pisakit.startup import KERNEL_LOADING
+from pisakit.storage.state import State
+from pisakit.system.startup import KERNEL_LOADING
 from pisakit.variators.base import ArchivingVariator, Elitist
 from pisakit.variators.side import VariatorSide, variator_class
 
@@ -87,30 +87,30 @@ class DirectVariators:
     """One variator for each pair, sharing an evaluator and any elitist archive."""
 
     def __init__(self, plan: Plan) -> None:
-        given = plan.settings
-        assert plan.problem is not None and given.variator is not None
+        settings = plan.settings
+        assert plan.problem is not None and settings.variator is not None
         self._plan = plan
-        self._name = given.variator
+        self._name = settings.variator
         self._sides: list[VariatorSide] = []
         self._latest = 0
         # A host's workers are measured from outside, with the rest of its tree.
-        self._helpers = Descendants() if given.in_process else None
+        self._helpers = Descendants() if settings.in_process else None
         self.stopwatch = _Stopwatch()
         self.evaluator = Evaluator(
             plan.problem,
             EvaluationOptions(
-                budget=math.inf if given.evaluations is None else given.evaluations,
-                workers=given.workers,
-                timeout=given.evaluation_timeout,
-                retries=given.retries,
-                gray_box=given.gray_box,
+                budget=math.inf if settings.evaluations is None else settings.evaluations,
+                workers=settings.workers,
+                timeout=settings.evaluation_timeout,
+                retries=settings.retries,
+                gray_box=settings.gray_box,
             ),
         )
 
     def start(self, pair: int) -> Population:
-        given = self._plan.settings.start
+        settings = self._plan.settings.start
         with self.stopwatch:
-            return self.side(pair).start(np.array(given) if given and pair == 0 else None)
+            return self.side(pair).start(np.array(settings) if settings and pair == 0 else None)
 
     def vary(self, pair: int, selection: Answer) -> Population:
         with self.stopwatch:

@@ -12,17 +12,17 @@ from pisakit.monitor.links import Answer, Rows, Usage
 from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.links.relay import Relay
 from pisakit.monitor.plan import Plan, Role
-from pisakit.monitor.supervision.crew import Crew
-from pisakit.pareto.ledger import Selection, admit, survivors
+from pisakit.monitor.supervision.supervisor import Supervisor
+from pisakit.pareto.ids import Selection, admit, survivors
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
-from pisakit.processes import describe_exit
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.foreign import ForeignValues
 from pisakit.protocol.parameters import Dialect
 from pisakit.protocol.private import unsealed
 from pisakit.protocol.states import Sta
-from pisakit.saving import State
+from pisakit.storage.state import State
+from pisakit.system.processes import describe_exit
 
 NO_STATE = "A foreign module's state cannot be saved, so a run with one cannot be resumed."
 DEFAULT_TIMEOUT = 3600.0
@@ -30,19 +30,25 @@ _SIZE_RULE = " The original variators need as many --parents as --offspring."
 
 
 class _Foreign:
-    def __init__(self, plan: Plan, role: Role, crew: Crew, log: Path, trace: TextIO | None) -> None:
-        given, sizes = plan.settings, plan.sizes()
-        command = ForeignCommand(getattr(given, f"{role}_command"), role)
+    def __init__(
+        self, plan: Plan, role: Role, supervisor: Supervisor, log: Path, trace: TextIO | None
+    ) -> None:
+        settings, sizes = plan.settings, plan.sizes()
+        command = ForeignCommand(getattr(settings, f"{role}_command"), role)
         self._dialect: Dialect = "apisa" if sizes.constraints else "classic"
         if role == "selector":
-            self._dialect = given.dialect or command.dialect
+            self._dialect = settings.dialect or command.dialect
         if self._dialect == "classic":
             sizes = replace(sizes, constraints=0)
-        self._relay = Relay(crew, role, trace)
+        self._relay = Relay(supervisor, role, trace)
         base = self._relay.open(sizes, self._dialect, Sta.START)
-        words = command.words(base, given.poll, given.seed if given.reseed_foreign else None)
-        timeout = given.module_timeout or DEFAULT_TIMEOUT
-        self._module = self._relay.module = crew.launch(role, command.name, words, log, timeout)
+        words = command.words(
+            base, settings.poll, settings.seed if settings.reseed_foreign else None
+        )
+        timeout = settings.module_timeout or DEFAULT_TIMEOUT
+        self._module = self._relay.module = supervisor.launch(
+            role, command.name, words, log, timeout
+        )
         # All that it does up to its first answer counts as start-up.
         self._startup: float | None = None
         # Those who are alive on its side. Its answers are checked against them.
@@ -71,7 +77,7 @@ class _Foreign:
             self._module.note("the module did not answer the order to stop.")
         elif not hurry:
             self._relay.see_out()
-        self._relay.crew.dismiss(self._module)
+        self._relay.supervisor.stop_module(self._module)
 
     def _answered(self) -> None:
         if self._startup is None:
@@ -80,8 +86,10 @@ class _Foreign:
 
 
 class ForeignSelector(_Foreign):
-    def __init__(self, plan: Plan, role: Role, crew: Crew, log: Path, trace: TextIO | None) -> None:
-        super().__init__(plan, role, crew, log, trace)
+    def __init__(
+        self, plan: Plan, role: Role, supervisor: Supervisor, log: Path, trace: TextIO | None
+    ) -> None:
+        super().__init__(plan, role, supervisor, log, trace)
         self._values = ForeignValues(
             shift(plan.settings.objective_offset, plan.problem, len(plan.signs)), self._dialect
         )
@@ -102,8 +110,10 @@ class ForeignSelector(_Foreign):
 class ForeignVariator(_Foreign):
     """Its evaluations are the rows that it writes."""
 
-    def __init__(self, plan: Plan, role: Role, crew: Crew, log: Path, trace: TextIO | None) -> None:
-        super().__init__(plan, role, crew, log, trace)
+    def __init__(
+        self, plan: Plan, role: Role, supervisor: Supervisor, log: Path, trace: TextIO | None
+    ) -> None:
+        super().__init__(plan, role, supervisor, log, trace)
         self._tally = Tally()
         if plan.sizes().parents != plan.sizes().offspring:
             self._module.hint = lambda: _SIZE_RULE if self._startup is None else ""

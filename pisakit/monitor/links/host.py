@@ -13,25 +13,25 @@ from multiprocessing.connection import Connection
 from types import FrameType
 from typing import NamedTuple
 
-from pisakit.abandoning import Abandoned, abandon, settle
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError, ProtocolError, explain
+from pisakit.monitor.links.backup import SolutionBackup
 from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
-from pisakit.monitor.links.keepsake import Keepsake
 from pisakit.monitor.plan import Plan, load_problem, parse_settings
 from pisakit.monitor.supervision.blas import one_blas_thread
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
-from pisakit.processes import die_with_parent, flush_open_files, name_process
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.loops import SelectorLoop, VariatorLoop
 from pisakit.protocol.private import PrivateExchange
 from pisakit.protocol.waiting import Waiter
 from pisakit.registry import has_loaded_users_code
-from pisakit.saving import State, pack, unpack
-from pisakit.startup import KERNEL_LOADING
+from pisakit.storage.state import State, pack, unpack
+from pisakit.system.cancellation import Cancelled, cancel, clear_cancellation
+from pisakit.system.processes import die_with_parent, flush_open_files, name_process
+from pisakit.system.startup import KERNEL_LOADING
 
-ABANDON = signal.SIGUSR1
+CANCEL = signal.SIGUSR1
 
 
 class _SelectorOf(NamedTuple):
@@ -71,7 +71,7 @@ class Host:
         self._loops: list[SelectorLoop | VariatorLoop] = []
         self._run = ExitStack()
         self._at_work = False
-        signal.signal(ABANDON, self._abandon)
+        signal.signal(CANCEL, self._cancel)
 
     def serve(self) -> None:
         """Answer states and requests until the monitor closes the channel."""
@@ -86,8 +86,8 @@ class Host:
                     except (EOFError, ConnectionError):
                         return
                     self._answer(request)
-            except Abandoned:
-                settle()
+            except Cancelled:
+                clear_cancellation()
             except Exception as error:
                 self._loops.clear()
                 self._channel.send_bytes(pack(_complaint(error)))
@@ -102,12 +102,12 @@ class Host:
     def _keep_results(self) -> None:
         """This comes after the turn has been handed over, so nobody waits for it."""
         if isinstance(self._side, DirectVariators):
-            self._keepsake.offer(self._side.solutions)
+            self._backup.offer(self._side.solutions)
 
-    def _abandon(self, number: int, frame: FrameType | None) -> None:
+    def _cancel(self, number: int, frame: FrameType | None) -> None:
         if self._at_work:
             self._at_work = False
-            abandon()
+            cancel()
 
     def _answer(self, request: State) -> None:
         value = getattr(self, f"_do_{request['do']}")(**request["with"])
@@ -142,7 +142,7 @@ class Host:
         else:
             assert side is not None
             if pair == 0:
-                self._keepsake = Keepsake(base)
+                self._backup = SolutionBackup(base)
             self._loops.append(VariatorLoop(exchange, lambda _: _VariatorOf(side, pair)))
         self._loops[-1].adopt()
         self._waiter.watch(base + "sta", held_open=True)

@@ -10,13 +10,13 @@ from typing import Any, TextIO
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
 from pisakit.monitor.links import Answer, Rows, Usage
-from pisakit.monitor.links.host import ABANDON
-from pisakit.monitor.links.keepsake import read_keepsake
+from pisakit.monitor.links.backup import read_backup
+from pisakit.monitor.links.host import CANCEL
 from pisakit.monitor.links.relay import Relay
 from pisakit.monitor.plan import Plan, Role
-from pisakit.monitor.supervision.crew import Crew
+from pisakit.monitor.supervision.supervisor import Supervisor
 from pisakit.options import option_values
-from pisakit.pareto.ledger import Selection
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Tally
@@ -24,7 +24,7 @@ from pisakit.protocol.formats import format_ids, format_rows, parse_ids, parse_r
 from pisakit.protocol.private import Sealed
 from pisakit.protocol.states import Sta
 from pisakit.registry import has_loaded_users_code
-from pisakit.saving import State, pack
+from pisakit.storage.state import State, pack
 
 _REQUEST_NUMBERS = itertools.count()
 _HURRIED_SECONDS = 0.7
@@ -32,13 +32,17 @@ _LEAP_SECONDS = 0.05
 
 
 class _Hosted:
-    def __init__(self, plan: Plan, role: Role, crew: Crew, log: Path, trace: TextIO | None) -> None:
+    def __init__(
+        self, plan: Plan, role: Role, supervisor: Supervisor, log: Path, trace: TextIO | None
+    ) -> None:
         self._plan = plan
-        self._relay = Relay(crew, role, trace, private=True)
-        given = plan.settings
+        self._relay = Relay(supervisor, role, trace, private=True)
+        settings = plan.settings
         # The user's model may have started threads or opened connections as it was loaded.
         home = plan.home if role == "variator" and has_loaded_users_code() else None
-        self._module, fresh = crew.host(role, getattr(given, role), log, given.module_timeout, home)
+        self._module, fresh = supervisor.host(
+            role, getattr(settings, role), log, settings.module_timeout, home
+        )
         self._relay.module = self._module
         self._before = 0.0 if fresh else self._module.tree.own_seconds()
         self._ready: float | None = None
@@ -50,7 +54,7 @@ class _Hosted:
         # The answer is not awaited, so that both hosts get ready side by side.
         self._beginning = self._send(
             "begin",
-            settings=option_values(given),
+            settings=option_values(settings),
             selector_options=plan.options("selector"),
             log=str(log.absolute()),
             path=[str(plan.home / entry) for entry in sys.path],
@@ -118,7 +122,7 @@ class _Hosted:
         limit = _HURRIED_SECONDS if self._at_work else None
         if self._at_work and self._module.exchange is not None:
             self._module.exchange.write_state(self._relay.stop_state)
-            self._module.child.signal(ABANDON)
+            self._module.child.signal(CANCEL)
         value = self._await(self._send(action, **arguments), limit)
         self._at_work = False
         return value
@@ -140,7 +144,7 @@ class _Hosted:
         def look() -> State | None:
             return self._module.reply if self._module.reply.get("number") == number else None
 
-        return self._relay.crew.wait_for(look, self._module, limit)["value"]
+        return self._relay.supervisor.wait_for(look, self._module, limit)["value"]
 
 
 class HostedSelector(_Hosted):
@@ -189,9 +193,9 @@ class HostedVariator(_Hosted):
     def solutions(self, ids: Indices | None) -> Population | None:
         with suppress(PisakitError):
             return self._population("solutions", ids=ids)
-        given = self._plan.settings
-        assert given.objectives and given.variables
-        return read_keepsake(self._relay.pairs[0][0].base, given.objectives, given.variables)
+        settings = self._plan.settings
+        assert settings.objectives and settings.variables
+        return read_backup(self._relay.pairs[0][0].base, settings.objectives, settings.variables)
 
     def _rows(self, pair: int, given: Sta, texts: list[bytes]) -> Sealed[Population]:
         exchange, sizes = self._relay.pairs[pair]

@@ -6,9 +6,9 @@ from contextlib import suppress
 from typing import TextIO
 
 from pisakit.errors import PisakitError
-from pisakit.monitor.supervision.crew import Crew
 from pisakit.monitor.supervision.module import Module
-from pisakit.pareto.ledger import Selection
+from pisakit.monitor.supervision.supervisor import Supervisor
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol import turns
@@ -30,9 +30,9 @@ class Relay:
     module: Module
 
     def __init__(
-        self, crew: Crew, role: str, trace: TextIO | None, *, private: bool = False
+        self, supervisor: Supervisor, role: str, trace: TextIO | None, *, private: bool = False
     ) -> None:
-        self.crew = crew
+        self.supervisor = supervisor
         self._private = private
         self._role = role
         self.stop_state = Sta.STOP_SELECTOR if role == "selector" else Sta.STOP_VARIATOR
@@ -43,20 +43,20 @@ class Relay:
 
     def open(self, sizes: Sizes, dialect: Dialect, state: Sta) -> str:
         """Lay out the next pair's files, whatever an earlier run left there. Return their BASE."""
-        base = f"{self.crew.folder}/{self._role[0]}{len(self.pairs)}_"
+        base = f"{self.supervisor.folder}/{self._role[0]}{len(self.pairs)}_"
         kind = PrivateExchange if self._private else Exchange
         exchange = kind(base, patience=_PATIENCE, trace=self._tracer(len(self.pairs)))
         self.pairs.append((exchange, sizes))
         exchange.write_cfg(sizes, dialect)
         exchange.clear(*DATA_FILES, "cnt")
         exchange.write_state(state)
-        self.crew.waiter.watch(base + "sta", held_open=self._private)
+        self.supervisor.waiter.watch(base + "sta", held_open=self._private)
         return base
 
     def pass_on(self, pair: int, given: Sta, texts: Sequence[bytes]) -> list[bytes]:
         """Hand our own module the files of a turn, and return those of its answer, all unread."""
         exchange, _ = self._turn(pair)
-        found = self.crew.wait_for(turns.unread_turn(exchange, given, texts), self.module)
+        found = self.supervisor.wait_for(turns.unread_turn(exchange, given, texts), self.module)
         if isinstance(found, Sta):
             raise self.module.failure("stopped before the run was over")
         self._clear_soon(exchange, *turns.TURNS[given].answer_files)
@@ -66,7 +66,7 @@ class Relay:
         """Hand a foreign selector ini or var, and return its answer."""
         exchange, sizes = self._turn(pair)
         look = turns.selector_turn(exchange, sizes, newcomers, first=first, number=SHORT)
-        found = self.crew.wait_for(look, self.module)
+        found = self.supervisor.wait_for(look, self.module)
         if isinstance(found, Sta):
             self.see_out()
             raise self.module.failure("stopped before the run was over")
@@ -76,7 +76,9 @@ class Relay:
     def vary(self, pair: int, selection: Selection | None) -> Population | None:
         """Hand a foreign variator sel and arc and return var, or await ini. `None` if it stops."""
         exchange, sizes = self._turn(pair)
-        found = self.crew.wait_for(turns.variator_turn(exchange, sizes, selection), self.module)
+        found = self.supervisor.wait_for(
+            turns.variator_turn(exchange, sizes, selection), self.module
+        )
         if isinstance(found, Sta):
             return None
         self._clear_soon(exchange, "ini" if selection is None else "var")
@@ -88,14 +90,14 @@ class Relay:
             return True
         with suppress(PisakitError):
             look = turns.order(self.module.exchange, self.stop_state, selection)
-            self.crew.wait_for(look, self.module, HURRIED_SECONDS if hurry else STOP_SECONDS)
+            self.supervisor.wait_for(look, self.module, HURRIED_SECONDS if hurry else STOP_SECONDS)
             return True
         return False
 
     def see_out(self, seconds: float = 1.0) -> int | None:
         """Give a module that has stopped time for its last words. Return its status if it exits."""
         module = self.module
-        self.crew.dismiss(module)
+        self.supervisor.stop_module(module)
         if not module.child.await_end(seconds):
             return None
         module.tree.cpu_seconds()
@@ -114,7 +116,7 @@ class Relay:
     def _clear_soon(self, exchange: Exchange, *kinds: str) -> None:
         """Clear files while the other side works or, at the latest, before this side's turn."""
         self._uncleared = exchange, kinds
-        self.crew.chores.append(self._clear)
+        self.supervisor.deferred.append(self._clear)
 
     def _clear(self) -> None:
         if self._uncleared is not None:

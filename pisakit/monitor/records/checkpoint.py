@@ -7,7 +7,7 @@ import numpy as np
 
 from pisakit.errors import PisakitError, UsageError, newer_format
 from pisakit.problems.problem import Problem
-from pisakit.saving import State, pack, unpack
+from pisakit.storage.state import State, pack, unpack
 
 CHECKPOINT_FORMAT = 1
 _MAGIC = b"pisakit checkpoint"

@@ -14,16 +14,16 @@ import numpy as np
 from pisakit import limits
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError, UsageError, newer_format
-from pisakit.locking import exclusive
 from pisakit.monitor.plan import ROLES, Plan
 from pisakit.monitor.records.checkpoint import DamagedCheckpoint, encode_checkpoint, read_checkpoint
 from pisakit.monitor.records.history import COLUMNS, History, read_snapshots
 from pisakit.monitor.records.result import RUN_FORMAT, Result
 from pisakit.problems.problem import Problem
-from pisakit.processes import split_command
-from pisakit.saving import State
-from pisakit.tables import csv_text, read_table
-from pisakit.textfiles import read_text, write_atomically
+from pisakit.storage.state import State
+from pisakit.storage.tables import csv_text, read_table
+from pisakit.storage.text_files import read_text, write_atomically
+from pisakit.system.locks import exclusive
+from pisakit.system.processes import split_command
 
 _CHECKPOINTS = ("checkpoint", "checkpoint.previous")
 _RESULTS = ("run.json", "front.csv", "history.csv", "history.npz", *_CHECKPOINTS)
@@ -172,13 +172,13 @@ class RunFolder:
 
 def new_folder(plan: Plan, runs: RunFolder) -> RunFolder:
     """Make a folder in `runs`, named after the problem, the algorithm and the time."""
-    given = plan.settings
+    settings = plan.settings
     pair = [
-        getattr(given, role) or Path(split_command(getattr(given, f"{role}_command"))[0]).name
+        getattr(settings, role) or Path(split_command(getattr(settings, f"{role}_command"))[0]).name
         for role in ROLES
     ]
     words = [plan.problem.name] if plan.problem else []
-    words += [given.algorithm] if given.algorithm else pair
+    words += [settings.algorithm] if settings.algorithm else pair
     stem = "-".join(re.sub(r"[^\w-]+", "_", word)[-40:] for word in words)
     stem += time.strftime("-%Y%m%d-%H%M%S")
     for attempt in itertools.count(1):

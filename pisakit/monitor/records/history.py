@@ -11,7 +11,7 @@ from pisakit.errors import UsageError
 from pisakit.monitor.stopping import igd
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
-from pisakit.saving import Stateful
+from pisakit.storage.state import Stateful
 
 COLUMNS = ("generation", "evaluations", "wall_seconds", "cpu_seconds", "front_size", "igd")
 _GROWTH = 1.12

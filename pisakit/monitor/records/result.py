@@ -13,7 +13,7 @@ from pisakit.monitor.plan import ROLES, Plan
 from pisakit.options import option_values
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
-from pisakit.saving import State
+from pisakit.storage.state import State
 from pisakit.version import __version__
 
 RUN_FORMAT = 1
@@ -130,5 +130,5 @@ def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | Non
 
 def module_names(summary: State) -> list[str]:
     """Return a run's selector and variator, each by its name or else its command."""
-    given = summary["configuration"]
-    return [given[role] or given[f"{role}_command"] for role in ROLES]
+    settings = summary["configuration"]
+    return [settings[role] or settings[f"{role}_command"] for role in ROLES]

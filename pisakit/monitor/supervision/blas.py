@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pisakit.processes import BLAS_VARIABLES, blas_threads_are_chosen, prefer_one_blas_thread
+from pisakit.system.processes import BLAS_VARIABLES, blas_threads_are_chosen, prefer_one_blas_thread
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from typing import NoReturn, Self
 
 import psutil
 
-from pisakit.processes import (
+from pisakit.system.processes import (
     die_with_parent,
     flush_output,
     forking_is_safe,

@@ -6,7 +6,7 @@ import threading
 from types import FrameType, TracebackType
 from typing import Any, Self
 
-from pisakit.abandoning import abandon
+from pisakit.system.cancellation import cancel
 
 GRACE_SECONDS = 1.0
 _REASONS: dict[int, str] = {
@@ -17,9 +17,9 @@ _REASONS: dict[int, str] = {
 
 
 class Interrupts:
-    """Turns the first signal into a `reason` to stop, and the second into `Abandoned`.
+    """Turns the first signal into a `reason` to stop, and the second into `Cancelled`.
 
-    A timer sends that second signal when the grace is over. `Abandoned` is raised only while
+    A timer sends that second signal when the grace is over. `Cancelled` is raised only while
     `armed`, so results are never cut off as they are written; a third signal ends the program.
     Outside the main thread, where Python delivers no signals, this does nothing.
     """
@@ -27,7 +27,7 @@ class Interrupts:
     def __init__(self) -> None:
         self.reason: str | None = None
         self.armed = False
-        self._insisted = False
+        self._signalled_twice = False
         self._previous: dict[int, Any] = {}
         self._timers: list[threading.Timer] = []
 
@@ -48,16 +48,16 @@ class Interrupts:
         for number, handler in self._previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
-    def abandon_after(self, seconds: float, reason: str) -> None:
+    def cancel_after(self, seconds: float, reason: str) -> None:
         """Give up whatever generation is under way once these seconds and the grace are over."""
 
-        def insist() -> None:
+        def raise_if_cancelled() -> None:
             self.reason = self.reason or reason
             if self.armed:
                 os.kill(os.getpid(), signal.SIGTERM)
 
         if self._previous:
-            self._timers.append(threading.Timer(seconds + GRACE_SECONDS, insist))
+            self._timers.append(threading.Timer(seconds + GRACE_SECONDS, raise_if_cancelled))
             self._timers[-1].daemon = True
             self._timers[-1].start()
 
@@ -73,12 +73,12 @@ class Interrupts:
             # A signal on the heels of this one must not break off the start of the timer.
             armed, self.armed = self.armed, False
             self.reason = _REASONS[number]
-            self.abandon_after(0, self.reason)
+            self.cancel_after(0, self.reason)
             self.armed = armed
         elif self.armed:
             self.armed = False
-            abandon()
-        elif self._insisted:
+            cancel()
+        elif self._signalled_twice:
             raise KeyboardInterrupt
         else:
-            self._insisted = True
+            self._signalled_twice = True

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pisakit.errors import PisakitError, printable
 from pisakit.monitor.supervision.child import Child
-from pisakit.monitor.supervision.costs import ProcessTree
+from pisakit.monitor.supervision.resources import ProcessTree
 from pisakit.protocol.exchange import Exchange
-from pisakit.saving import State
+from pisakit.storage.state import State
 
 _TAIL_BYTES = 2000
 _TAIL_LINES = 10

@@ -11,15 +11,23 @@ from typing import Any
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.problems.attempts import SimulatorError
+from pisakit.errors import PisakitError
 from pisakit.problems.problem import Problem
 from pisakit.problems.simulators.output import Results
 from pisakit.problems.simulators.program import Program
-from pisakit.processes import describe_exit
+from pisakit.system.processes import describe_exit
 
 # `${NAME}` belongs to a shell that the user has asked for.
 PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}]+)\}")
 _LEAVING_SECONDS = 2
+
+
+class SimulatorError(PisakitError):
+    """A call of a program failed. The message is complete without a traceback."""
+
+    def __init__(self, message: str, timed_out: bool = False) -> None:
+        super().__init__(message)
+        self.timed_out = timed_out
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,26 +37,25 @@ class Command:
     constants: Mapping[str, str]
     mode: str
     timeout: float
+    retries: int
 
 
 class Simulator(Problem):
     """A problem whose function is a program. `arguments` are those of `Problem`."""
 
-    keeps_time = True
-
-    def __init__(self, command: Command, retries: int, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, command: Command, arguments: Mapping[str, Any]) -> None:
         call = self._ask if command.mode == "persistent" else self._call
         super().__init__(call, vectorized=command.mode == "batch", **arguments)
-        self.retries = retries
-        self._command = command
+        self.command = command
         self._arguments = arguments
         self._square = set()  # a program's rows are never columns
         self._program: Program | None = None
         self._words: list[str] = []
 
-    def opened(self, timeout: float | None) -> "Simulator":
-        command = dataclasses.replace(self._command, timeout=timeout or self._command.timeout)
-        return Simulator(command, self.retries, self._arguments)
+    def with_timeout(self, timeout: float | None) -> "Simulator":
+        """Return a copy with a program of its own and, if one is given, another time limit."""
+        command = dataclasses.replace(self.command, timeout=timeout or self.command.timeout)
+        return Simulator(command, self._arguments)
 
     def close(self) -> None:
         """Close the input of a program that stays, and give it a moment to finish."""
@@ -65,12 +72,12 @@ class Simulator(Problem):
         except BaseException as error:
             self._end()
             if isinstance(error, OSError):
-                raise SimulatorError(f"Cannot run {self._command.words[0]}: {error}.") from None
+                raise SimulatorError(f"Cannot run {self.command.words[0]}: {error}.") from None
             raise
 
     def _call(self, points: Matrix) -> Matrix:
         rows = [self._cells(point) for point in np.atleast_2d(points)]
-        deadline = time.monotonic() + self._command.timeout
+        deadline = time.monotonic() + self.command.timeout
         program = self._prepare(dict(zip(self.variable_names, rows[0], strict=True)))
         program.stdout = Results(len(rows), self._width)
         given = program.folder / "input.txt"
@@ -87,7 +94,7 @@ class Simulator(Problem):
 
     def _whole_results(self, program: Program, count: int, deadline: float) -> Results:
         """Read the results, waiting while a process that the program left may still add to them."""
-        in_file = any("{output}" in word for word in self._command.words)
+        in_file = any("{output}" in word for word in self.command.words)
         alone = False
         while True:
             results = self._read_file(program, count) if in_file else program.stdout
@@ -117,7 +124,7 @@ class Simulator(Problem):
         return results
 
     def _ask(self, point: Matrix) -> Matrix:
-        deadline = time.monotonic() + self._command.timeout
+        deadline = time.monotonic() + self.command.timeout
         program = self._running()
         program.stdout = results = Results(1, self._width, marked=True)
         program.send((" ".join(self._cells(point)) + "\n").encode())
@@ -150,10 +157,10 @@ class Simulator(Problem):
     def _prepare(self, values: Mapping[str, str]) -> Program:
         self._program = program = Program()
         files = {name: str(program.folder / f"{name}.txt") for name in ("input", "output")}
-        known = {**values, **files, **self._command.constants}
+        known = {**values, **files, **self.command.constants}
         self._words = [
             PLACEHOLDER.sub(lambda found: known.get(found[1], found[0]), word)
-            for word in self._command.words
+            for word in self.command.words
         ]
         return program
 
@@ -167,7 +174,7 @@ class Simulator(Problem):
             program.end()
 
     def _late(self, program: Program, advice: str = "") -> SimulatorError:
-        what = f"passed its time limit of {self._command.timeout:g} s (see 'timeout'){advice}"
+        what = f"passed its time limit of {self.command.timeout:g} s (see 'timeout'){advice}"
         return self._error(program, what, timed_out=True)
 
     def _error(self, program: Program, what: str, timed_out: bool = False) -> SimulatorError:

@@ -12,8 +12,8 @@ from typing import Any, Literal
 from pisakit.errors import UsageError, excerpt, newer_format, unknown_name
 from pisakit.options import build_options, describe_options, option
 from pisakit.problems.simulators.calls import PLACEHOLDER, Command, Simulator
-from pisakit.processes import split_command
-from pisakit.textfiles import read_toml
+from pisakit.storage.text_files import read_toml
+from pisakit.system.processes import split_command
 
 _FORMAT = 1
 _MAXIMISES = {"minimize": False, "minimise": False, "min": False}
@@ -78,7 +78,7 @@ def _simulator(tables: dict[str, Any], path: Path) -> Simulator:
         "variable_names": list(found.variables),
         "objective_names": list(found.objectives),
     }
-    return Simulator(_command(found, path.parent), found.retries, arguments)
+    return Simulator(_command(found, path.parent), arguments)
 
 
 def _variable(name: str, value: object) -> _Variable:
@@ -131,7 +131,8 @@ def _command(found: _Description, here: Path) -> Command:
         )
     # The call runs in a scratch folder, where files beside the description are out of reach.
     rest = (str(here / word) if os.path.isfile(here / word) else word for word in words[1:])  # noqa: PTH113
-    return Command((str(Path(located).absolute()), *rest), constants, found.mode, found.timeout)
+    whole = (str(Path(located).absolute()), *rest)
+    return Command(whole, constants, found.mode, found.timeout, found.retries)
 
 
 def _check_placeholders(words: Sequence[str], mode: str, variables: list[str]) -> None:

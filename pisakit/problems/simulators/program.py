@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pisakit.groups import Group
 from pisakit.problems.simulators.output import Tail
+from pisakit.system.process_groups import Group
 
 # A child of the program may hold its pipes open, so we also look at intervals for its exit.
 _LOOKING_SECONDS = 0.1

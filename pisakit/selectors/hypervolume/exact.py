@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
-from pisakit.compiling import kernel
 from pisakit.selectors.hypervolume.weights import loss_weights
+from pisakit.system.kernels import kernel
 
 # Losses this close count as tied.
 _ROUNDING = 1 + 1e-12

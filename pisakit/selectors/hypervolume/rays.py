@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Mask, Matrix
-from pisakit.compiling import kernel
+from pisakit.system.kernels import kernel
 
 Singles: TypeAlias = NDArray[np.float32]
 

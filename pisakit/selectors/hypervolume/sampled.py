@@ -7,9 +7,9 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
-from pisakit.compiling import kernel
-from pisakit.pareto.designs import prime_roots
+from pisakit.pareto.lattices import prime_roots
 from pisakit.selectors.hypervolume.weights import loss_weights
+from pisakit.system.kernels import kernel
 
 # One row a sample, one bit a point.
 Bits: TypeAlias = NDArray[np.uint64]

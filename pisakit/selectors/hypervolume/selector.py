@@ -8,9 +8,9 @@ import numpy as np
 from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.errors import UsageError
 from pisakit.options import option
+from pisakit.pareto.diversity import ranges, unit_scaled
 from pisakit.pareto.dominance import split_front
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges, unit_scaled
 from pisakit.selectors.base import Selector, SelectorOptions
 from pisakit.selectors.blending import blend_option, with_mean
 
@@ -32,14 +32,13 @@ class HypervolumeOptions(SelectorOptions):
     blend: float = blend_option(0.0)
 
 
-class HypervolumeSelector(Selector):
+class HypervolumeSelector(Selector[HypervolumeOptions]):
     """Keeps whole fronts, and thins the one that does not fit by hypervolume.
 
     The kernels are imported at first use, so that listing and checking options stays quick.
     """
 
     Options: ClassVar[type[HypervolumeOptions]] = HypervolumeOptions
-    options: HypervolumeOptions
     remembers = ("scales",)
 
     # The most removals that a loss looks ahead to.
@@ -57,8 +56,7 @@ class HypervolumeSelector(Selector):
         self.scales: Vector = np.zeros(sizes.objectives)
 
     @classmethod
-    def check(cls, options: SelectorOptions, sizes: Sizes) -> None:
-        assert isinstance(options, HypervolumeOptions)
+    def check(cls, options: HypervolumeOptions, sizes: Sizes) -> None:
         if options.reference is not None and len(options.reference) not in (1, sizes.objectives):
             raise UsageError(
                 f"The selector option 'reference' has {len(options.reference)} numbers. Give one, "

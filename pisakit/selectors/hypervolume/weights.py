@@ -3,7 +3,7 @@
 import numpy as np
 
 from pisakit.arrays import Vector
-from pisakit.compiling import kernel
+from pisakit.system.kernels import kernel
 
 
 @kernel

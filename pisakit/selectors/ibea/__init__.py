@@ -8,7 +8,7 @@ import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.options import option
-from pisakit.pareto.spreading import unit_scaled
+from pisakit.pareto.diversity import unit_scaled
 from pisakit.selectors.base import SelectorOptions
 from pisakit.selectors.pairwise import PairwiseSelector
 
@@ -25,11 +25,10 @@ class IBEAOptions(SelectorOptions):
     )
 
 
-class IBEA(PairwiseSelector):
+class IBEA(PairwiseSelector[IBEAOptions]):
     """Sums a binary quality indicator over all other points."""
 
     Options = IBEAOptions
-    options: IBEAOptions
 
     @classmethod
     def translate(cls, parameters: Mapping[str, str]) -> dict[str, str]:

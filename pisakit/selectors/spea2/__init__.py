@@ -8,7 +8,7 @@ import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector, group_equal_rows, row_blocks
 from pisakit.options import option
-from pisakit.pareto.spreading import ranges
+from pisakit.pareto.diversity import ranges
 from pisakit.selectors.base import SelectorOptions
 from pisakit.selectors.pairwise import PairwiseSelector
 
@@ -21,11 +21,10 @@ class SPEA2Options(SelectorOptions):
     normalise: bool = option(False, "Divide each objective by its range on the best front")
 
 
-class SPEA2(PairwiseSelector):
+class SPEA2(PairwiseSelector[SPEA2Options]):
     """Strength of the dominators, then distance to the neighbours."""
 
     Options = SPEA2Options
-    options: SPEA2Options
 
     @classmethod
     def translate(cls, parameters: Mapping[str, str]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
-from pisakit.compiling import kernel
+from pisakit.system.kernels import kernel
 
 # Truncation compares this many nearest distances. Twice as many are kept, to search less often.
 COMPARED = 8

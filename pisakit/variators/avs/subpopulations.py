@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix
-from pisakit.compiling import kernel
+from pisakit.pareto.diversity import unit_scaled
 from pisakit.pareto.population import Population
-from pisakit.pareto.spreading import unit_scaled
-from pisakit.saving import Stateful
-from pisakit.variators.clustering import leaders, partition
+from pisakit.storage.state import Stateful
+from pisakit.system.kernels import kernel
+from pisakit.variators.models.clustering import leaders, partition
 
 
 class Subpopulations(Stateful):
@@ -20,7 +20,8 @@ class Subpopulations(Stateful):
     def __init__(self, count: int) -> None:
         self.count = count
         self.homes: Indices = np.empty(0, dtype=np.intp)
-        # Between `vacate` and `settle`: who stayed, the free places, and who makes each offspring.
+        # Between `vacate` and `place_offspring`: who stayed, the free places, and who makes each
+        # offspring.
         self.kept_objectives: Matrix = np.empty((0, 0))
         self.kept_homes = self.room = self.origins = self.homes
 
@@ -41,7 +42,7 @@ class Subpopulations(Stateful):
         places = np.arange(capacity)[:, None] < self.room[turns]
         self.origins = turns[places.nonzero()[1][:offspring]]
 
-    def settle(self, offspring: Population) -> Indices:
+    def place_offspring(self, offspring: Population) -> Indices:
         """Put each offspring in the nearest subpopulation with room, and return those."""
         valid = np.flatnonzero(~offspring.failed)
         points = unit_scaled(np.concatenate((self.kept_objectives, offspring.objectives[valid])))

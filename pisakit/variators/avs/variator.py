@@ -8,17 +8,17 @@ import numpy as np
 from pisakit.arrays import Matrix, Vector
 from pisakit.options import option
 from pisakit.pareto.archive import ElitistArchive
+from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges
-from pisakit.saving import State
+from pisakit.storage.state import State
 from pisakit.variators.avs.subpopulations import Subpopulations
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.bounded_sampling import Bounds
-from pisakit.variators.gaussian_networks import fit_network
-from pisakit.variators.gaussians import Gaussian, fit_diagonal, fit_full
-from pisakit.variators.variance_scaling import ScaledGaussians, Trigger, check_models
-from pisakit.variators.workload import check_workload
+from pisakit.variators.models.bounded_sampling import Bounds
+from pisakit.variators.models.gaussian_networks import fit_network
+from pisakit.variators.models.gaussians import Gaussian, fit_diagonal, fit_full
+from pisakit.variators.models.size_limits import check_workload
+from pisakit.variators.models.variance_scaling import ScaledGaussians, Trigger, check_models
 
 # Room for the paper's fronts, which cross under 3,000 cells. With more objectives each offspring
 # meets every member, so the grid is made coarser instead.
@@ -55,11 +55,10 @@ class AVSOptions(VariatorOptions):
     )
 
 
-class AVS(Variator):
+class AVS(Variator[AVSOptions]):
     """A mixture of normal distributions over subpopulations, with adaptive variance scaling."""
 
     Options = AVSOptions
-    options: AVSOptions
     remembers = ("subpopulations", "gaussians", "units")
 
     def __init__(
@@ -77,8 +76,7 @@ class AVS(Variator):
         return self.gaussians.converged
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, AVSOptions)
+    def check(cls, options: AVSOptions, sizes: Sizes, variables: int) -> None:
         count = options.subpopulations
         check_models("avs", count, options.covariance != "diagonal", sizes, variables)
         if options.covariance == "network":
@@ -100,7 +98,7 @@ class AVS(Variator):
         scaled = Population.of(newcomers.objectives / self.units, newcomers.constraints)
         improved = self.elitist.add(scaled)
         if len(self.subpopulations.origins):
-            homes = self.subpopulations.settle(newcomers)
+            homes = self.subpopulations.place_offspring(newcomers)
             self.gaussians.adapt(newcomers.variables[improved], homes[improved])
         elif not newcomers.failed.all():
             self.subpopulations.found(newcomers.without_failures(), self.rng)

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from pisakit.arrays import Matrix
 from pisakit.options import option
 from pisakit.pareto.sizes import Sizes
-from pisakit.variators.base import VariatorOptions
 from pisakit.variators.gng.gas import Rules, nearest_nodes, new_gas, present
-from pisakit.variators.mixture import (
+from pisakit.variators.models.mixture import (
     Mixture,
     NetworkOptions,
     NetworkVariator,
     mixture_of,
     node_limit,
 )
-from pisakit.variators.workload import check_workload
+from pisakit.variators.models.size_limits import check_workload
 
 MOST_EPOCHS = 50
 
@@ -43,15 +42,13 @@ class GNGOptions(NetworkOptions):
     )
 
 
-class GNG(NetworkVariator):
+class GNG(NetworkVariator[GNGOptions]):
     """Growing neural gas with cluster repulsion (MB-GNG), sampled as a Gaussian mixture."""
 
     Options = GNGOptions
-    options: GNGOptions
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, GNGOptions)
+    def check(cls, options: GNGOptions, sizes: Sizes, variables: int) -> None:
         interval = options.insert_every or sizes.parents
         inputs, nodes = MOST_EPOCHS * sizes.parents, node_limit(options.node_share, sizes.parents)
         if options.tolerance is None:

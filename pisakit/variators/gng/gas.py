@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
-from pisakit.compiling import kernel
+from pisakit.system.kernels import kernel
 
 AGE = 2
 

@@ -11,14 +11,21 @@ import numpy as np
 
 from pisakit.arrays import Indices, Vector
 from pisakit.errors import UsageError, users_traceback
+from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
-from pisakit.problems.evaluation import Evaluator
+from pisakit.variators.gomea.arrays import (
+    ArchiveVariables,
+    Individuals,
+    Models,
+    Sweep,
+    Trials,
+    records_of,
+)
 from pisakit.variators.gomea.mixers import Mixer
-from pisakit.variators.gomea.records import Crowd, Models, Sweep, Trials, Vault, records_of
 from pisakit.variators.gomea.steps import repay_all
 from pisakit.variators.gomea.sums import (
-    Account,
+    Allowance,
     Layout,
     evaluate_partially,
     fill_record,
@@ -92,17 +99,23 @@ class GrayBoxMixer(Mixer):
         return totals
 
     def _advance(
-        self, step: int, sweep: Sweep, crowd: Crowd, models: Models, trials: Trials, vault: Vault
+        self,
+        step: int,
+        sweep: Sweep,
+        individuals: Individuals,
+        models: Models,
+        trials: Trials,
+        archived: ArchiveVariables,
     ) -> tuple[int, bool]:
         if not self._compiled:
             # Python can be interrupted in the middle of a trial, which the archive must not see.
-            repay_all(crowd.variables, vault)
-            return super()._advance(step, sweep, crowd, models, trials, vault)
+            repay_all(individuals.variables, archived)
+            return super()._advance(step, sweep, individuals, models, trials, archived)
         last = min(step + self._stride, len(sweep.sets))
-        archive = self._elitist.shelf, vault, self._elitist.limit
-        with self._account() as account:
-            work = step, last, sweep, crowd, models, self._box, trials, *archive
-            arguments = *work, self._layout, account, self._rng
+        archive = self._elitist.sorted_front, archived, self._elitist.limit
+        with self._allowance() as allowance:
+            work = step, last, sweep, individuals, models, self._box, trials, *archive
+            arguments = *work, self._layout, allowance, self._rng
             self._loop = self._loop or _compiled_loop(arguments)
             started = time.perf_counter()
             reached, affordable = self._loop(*self._functions, *arguments)
@@ -110,12 +123,14 @@ class GrayBoxMixer(Mixer):
         self._stride = max(1, min(int(pace * _SECONDS_AWAY), 8 * self._stride, 10**6))
         return reached, affordable
 
-    def _evaluate(self, crowd: Crowd, models: Models, trials: Trials) -> bool:
+    def _evaluate(self, individuals: Individuals, models: Models, trials: Trials) -> bool:
         uncompiled = getattr(evaluate_partially, "py_func", evaluate_partially)
         terms, combine = self._watched(self._functions[0]), self._watched(self._functions[1])
         started = time.process_time()
-        with self._account() as account, np.errstate(all="ignore"):
-            affordable = uncompiled(terms, combine, crowd, models, trials, self._layout, account)
+        with self._allowance() as allowance, np.errstate(all="ignore"):
+            affordable = uncompiled(
+                terms, combine, individuals, models, trials, self._layout, allowance
+            )
         self._evaluator.cpu_seconds += time.process_time() - started
         return bool(affordable)
 
@@ -130,20 +145,20 @@ class GrayBoxMixer(Mixer):
         return call
 
     @contextlib.contextmanager
-    def _account(self) -> Iterator[Account]:
+    def _allowance(self) -> Iterator[Allowance]:
         """Lend out the budget in whole variables, so that fractions never drift."""
         evaluator, variables = self._evaluator, self._evaluator.problem.variables
         budget = evaluator.options.budget
         allowed = math.floor(min(budget * variables, 2**62))
         allowed -= allowed / variables > budget
         left = allowed - round(evaluator.count * variables)
-        account = Account(np.array([left], dtype=np.intp), np.zeros(1, dtype=np.intp))
+        allowance = Allowance(np.array([left], dtype=np.intp), np.zeros(1, dtype=np.intp))
         try:
-            yield account
+            yield allowance
         finally:
-            evaluator.count = (allowed - int(account.left[0])) / variables
-            evaluator.failures += int(account.failures[0])
-            if account.failures[0] and evaluator.first_error is None:
+            evaluator.count = (allowed - int(allowance.left[0])) / variables
+            evaluator.failures += int(allowance.failures[0])
+            if allowance.failures[0] and evaluator.first_error is None:
                 evaluator.first_error = "A partial evaluation raised an error, or gave NaN or inf."
 
 

@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.errors import UsageError
 from pisakit.problems.problem import Problem
-from pisakit.saving import Stateful
+from pisakit.storage.state import Stateful
 from pisakit.variators.gomea.options import GOMEAOptions
 
 # The most variables for which a black box gets a learned tree unasked.

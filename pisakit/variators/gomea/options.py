@@ -8,7 +8,7 @@ from pisakit.errors import UsageError
 from pisakit.options import option
 from pisakit.pareto.sizes import Sizes
 from pisakit.variators.base import VariatorOptions
-from pisakit.variators.workload import check_archive
+from pisakit.variators.models.size_limits import check_archive
 
 # A learned tree and a full covariance cost up to n³ for each cluster in each generation.
 DENSE_VARIABLES = 2_000

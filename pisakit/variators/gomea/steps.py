@@ -6,10 +6,18 @@ Figures are those of Bouter et al. (2017).
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
-from pisakit.compiling import kernel
-from pisakit.pareto.shelf import Shelf, admits, copy, insert
-from pisakit.variators.gaussians import SINGULAR
-from pisakit.variators.gomea.records import Box, Crowd, Models, Move, Sweep, Trials, Vault
+from pisakit.pareto.archive_kernels import SortedFront, admits, copy, insert
+from pisakit.system.kernels import kernel
+from pisakit.variators.gomea.arrays import (
+    ArchiveVariables,
+    Box,
+    Individuals,
+    Models,
+    Move,
+    Sweep,
+    Trials,
+)
+from pisakit.variators.models.gaussians import SINGULAR
 
 # δ and η.
 SHIFT_LENGTH = 2.0
@@ -20,7 +28,7 @@ SHRINKAGE = 0.9
 def propose(
     step: int,
     sweep: Sweep,
-    crowd: Crowd,
+    individuals: Individuals,
     models: Models,
     box: Box,
     trials: Trials,
@@ -40,9 +48,9 @@ def propose(
             )
     count = 0
     for row in sweep.rows:
-        if sweep.move == Move.FORCE and crowd.improved[row]:
+        if sweep.move == Move.FORCE and individuals.improved[row]:
             continue
-        cluster = crowd.clusters[row]
+        cluster = individuals.clusters[row]
         chosen = sweep.sets[step, cluster]
         start, size = models.starts[chosen], models.starts[chosen + 1] - models.starts[chosen]
         if sweep.move == Move.SAMPLE:
@@ -51,7 +59,7 @@ def propose(
         # Backwards, because each value needs the draws before it.
         for place in range(size - 1, -1, -1):
             variable = models.members[start + place]
-            value = crowd.variables[row, variable]
+            value = individuals.variables[row, variable]
             shift = SHIFT_LENGTH * models.shifts[cluster, variable]
             if sweep.move == Move.SAMPLE:
                 offset = trials.diagonals[cluster, place] * trials.values[count, place]
@@ -61,7 +69,7 @@ def propose(
                     )
                 multiplier = models.multipliers[chosen]
                 value = models.means[cluster, variable] + np.sqrt(multiplier) * offset
-                value += crowd.shifted[row] * multiplier * shift
+                value += individuals.shifted[row] * multiplier * shift
             elif sweep.move == Move.SHIFT:
                 value += shift
             else:
@@ -120,24 +128,24 @@ def _covariance(offsets: Matrix, one: int, other: int, integer: Mask) -> float:
 def judge(
     step: int,
     sweep: Sweep,
-    crowd: Crowd,
+    individuals: Individuals,
     models: Models,
     trials: Trials,
-    shelf: Shelf,
-    vault: Vault,
+    sorted_front: SortedFront,
+    archived: ArchiveVariables,
 ) -> None:
     """Keep or drop each evaluated trial, and update the multipliers and the archive."""
-    count, end = trials.size[0], 1 + shelf.objectives.shape[1]
+    count, end = trials.size[0], 1 + sorted_front.objectives.shape[1]
     # All trials are measured against the archive as it was before the step.
     novel = np.empty(count, dtype=np.bool_)
     for trial in range(count):
-        novel[trial] = admits(shelf, trials.records[trial, 1:end], trials.records[trial, 0])
+        novel[trial] = admits(sorted_front, trials.records[trial, 1:end], trials.records[trial, 0])
     if sweep.move == Move.SAMPLE:
-        _adapt(sweep.sets[step], novel, crowd.clusters, models, trials)
+        _adapt(sweep.sets[step], novel, individuals.clusters, models, trials)
     for trial in range(count):
         row = trials.rows[trial]
-        new, old = trials.records[trial], crowd.records[row]
-        aim = models.aims[crowd.clusters[row]]
+        new, old = trials.records[trial], individuals.records[row]
+        aim = models.aims[individuals.clusters[row]]
         dominates = accepted = _better(new, old, 1, end)
         if sweep.move != Move.FORCE and not dominates:
             accepted = novel[trial] if aim < 0 else _better(new, old, 1 + aim, 2 + aim)
@@ -146,37 +154,37 @@ def judge(
         chosen = trials.sets[trial]
         members = models.members[models.starts[chosen] : models.starts[chosen + 1]]
         slot = -1
-        if novel[trial] and admits(shelf, new[1:end], new[0]):
-            slot = insert(shelf, new[1:end], new[0])
-            vault.lenders[slot] = -1
-            copy(new[end:], vault.details[slot])
+        if novel[trial] and admits(sorted_front, new[1:end], new[0]):
+            slot = insert(sorted_front, new[1:end], new[0])
+            archived.lenders[slot] = -1
+            copy(new[end:], archived.details[slot])
         if accepted:
             if not (dominates and slot >= 0):
-                _repay(row, crowd.variables, vault)
-            vault.loans[row] = slot
+                _repay(row, individuals.variables, archived)
+            archived.loans[row] = slot
             if slot >= 0:
-                vault.lenders[slot] = row
-            scatter(trials.values[trial], members, crowd.variables[row])
+                archived.lenders[slot] = row
+            scatter(trials.values[trial], members, individuals.variables[row])
             copy(new, old)
-            crowd.improved[row] = True
+            individuals.improved[row] = True
         elif slot >= 0:
-            copy(crowd.variables[row], vault.variables[slot])
-            scatter(trials.values[trial], members, vault.variables[slot])
+            copy(individuals.variables[row], archived.variables[slot])
+            scatter(trials.values[trial], members, archived.variables[slot])
 
 
 @kernel
-def repay_all(variables: Matrix, vault: Vault) -> None:
+def repay_all(variables: Matrix, archived: ArchiveVariables) -> None:
     """Give every member of the archive variables of its own."""
     for row in range(len(variables)):
-        _repay(row, variables, vault)
+        _repay(row, variables, archived)
 
 
 @kernel
-def _repay(row: int, variables: Matrix, vault: Vault) -> None:
-    slot = vault.loans[row]
-    if slot >= 0 and vault.lenders[slot] == row:
-        copy(variables[row], vault.variables[slot])
-    vault.loans[row] = -1
+def _repay(row: int, variables: Matrix, archived: ArchiveVariables) -> None:
+    slot = archived.loans[row]
+    if slot >= 0 and archived.lenders[slot] == row:
+        copy(variables[row], archived.variables[slot])
+    archived.loans[row] = -1
 
 
 @kernel

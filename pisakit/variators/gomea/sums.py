@@ -6,10 +6,10 @@ import numpy as np
 from numba.extending import register_jitable
 
 from pisakit.arrays import Indices, Vector
-from pisakit.compiling import kernel
-from pisakit.pareto.shelf import Shelf
+from pisakit.pareto.archive_kernels import SortedFront
 from pisakit.problems.partial import Combine, Terms
-from pisakit.variators.gomea.records import Box, Crowd, Models, Sweep, Trials, Vault
+from pisakit.system.kernels import kernel
+from pisakit.variators.gomea.arrays import ArchiveVariables, Box, Individuals, Models, Sweep, Trials
 from pisakit.variators.gomea.steps import judge, propose, scatter
 
 ROUNDING = 2.0**-53
@@ -25,7 +25,7 @@ class Layout(NamedTuple):
     everything: Indices
 
 
-class Account(NamedTuple):
+class Allowance(NamedTuple):
     """One number each: the variables that may still be evaluated, and the failed trials."""
 
     left: Indices
@@ -36,26 +36,26 @@ class Account(NamedTuple):
 def evaluate_partially(
     terms: Terms,
     combine: Combine,
-    crowd: Crowd,
+    individuals: Individuals,
     models: Models,
     trials: Trials,
     layout: Layout,
-    account: Account,
+    allowance: Allowance,
 ) -> bool:
     """Fill in the trials' records. Drop those that the account does not cover, and say so.
 
     With functions in plain Python, this runs uncompiled.
     """
-    everything, cache = layout.everything, crowd.records.shape[1] - 2 * layout.sums
+    everything, cache = layout.everything, individuals.records.shape[1] - 2 * layout.sums
     before, after = np.empty(layout.sums), np.empty(layout.sums)
     values, saved = np.empty(cache - 1), np.empty(trials.values.shape[1])
     for trial in range(trials.size[0]):
         row, chosen = trials.rows[trial], trials.sets[trial]
-        x, old, new = crowd.variables[row], crowd.records[row], trials.records[trial]
+        x, old, new = individuals.variables[row], individuals.records[row], trials.records[trial]
         changed = models.members[models.starts[chosen] : models.starts[chosen + 1]]
         partial = len(changed) < len(x)
         unknown = partial and old[cache] == np.inf
-        affordable = working = _spend(account.left, len(changed) + unknown * len(x))
+        affordable = working = _spend(allowance.left, len(changed) + unknown * len(x))
         if working and unknown:
             working = _attempt(terms, x, everything, before, 0.0)
             if working:
@@ -67,7 +67,7 @@ def evaluate_partially(
         if working and partial and not exchange_terms(old, before, after, new):
             # Should the trial be dropped, the old sums would fail the next one too.
             old[cache], partial = np.inf, False
-            affordable = _spend(account.left, len(x))
+            affordable = _spend(allowance.left, len(x))
             working = affordable and _attempt(terms, x, everything, after, 0.0)
         if not partial:
             reset_sums(after, len(x), new)
@@ -77,7 +77,7 @@ def evaluate_partially(
         if not affordable:
             trials.size[0] = trial
             return False
-        account.failures[0] += not fill_record(values, layout, new)
+        allowance.failures[0] += not fill_record(values, layout, new)
     return True
 
 
@@ -159,15 +159,15 @@ def mix_compiled(
     first: int,
     last: int,
     sweep: Sweep,
-    crowd: Crowd,
+    individuals: Individuals,
     models: Models,
     box: Box,
     trials: Trials,
-    shelf: Shelf,
-    vault: Vault,
+    sorted_front: SortedFront,
+    archived: ArchiveVariables,
     limit: int,
     layout: Layout,
-    account: Account,
+    allowance: Allowance,
     rng: np.random.Generator,
 ) -> tuple[int, bool]:
     """Do the steps from `first` up to `last`, or until the archive or the budget needs attention.
@@ -175,9 +175,11 @@ def mix_compiled(
     Return the next step, and whether all trials were affordable.
     """
     for step in range(first, last):
-        propose(step, sweep, crowd, models, box, trials, rng)
-        affordable = evaluate_partially(terms, combine, crowd, models, trials, layout, account)
-        judge(step, sweep, crowd, models, trials, shelf, vault)
-        if not affordable or shelf.size[0] > limit:
+        propose(step, sweep, individuals, models, box, trials, rng)
+        affordable = evaluate_partially(
+            terms, combine, individuals, models, trials, layout, allowance
+        )
+        judge(step, sweep, individuals, models, trials, sorted_front, archived)
+        if not affordable or sorted_front.size[0] > limit:
             return step + 1, affordable
     return last, True

@@ -3,38 +3,36 @@
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
+from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.archive import ElitistArchive
+from pisakit.pareto.diversity import ranges
 from pisakit.pareto.dominance import constrained_ranks
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges
-from pisakit.problems.evaluation import Evaluator
 from pisakit.problems.problem import Problem
-from pisakit.variators import clustering
-from pisakit.variators.base import ArchivingVariator, Elitist, VariatorOptions
-from pisakit.variators.gaussians import centred
+from pisakit.variators.base import ArchivingVariator, Elitist
+from pisakit.variators.gomea.arrays import Individuals, Models, Move, Sweep, records_of
 from pisakit.variators.gomea.gray_box import GrayBoxMixer
 from pisakit.variators.gomea.linkage import Linkage
 from pisakit.variators.gomea.mixers import Mixer
 from pisakit.variators.gomea.options import GOMEAOptions, check_options
-from pisakit.variators.gomea.records import Crowd, Models, Move, Sweep, records_of
+from pisakit.variators.models import clustering
+from pisakit.variators.models.gaussians import centred
 
 # Forced improvements go this far towards the donor: 1 − α, halving α from 0.5 while above 0.05.
 PULLS = 1 - 0.5 ** np.arange(1, 5)
 
 
-class GOMEA(ArchivingVariator):
+class GOMEA(ArchivingVariator[GOMEAOptions]):
     """Gene-pool optimal mixing: changes a few linked variables at a time, and keeps what helps."""
 
     Options = GOMEAOptions
-    options: GOMEAOptions
     evaluates_itself = True
     remembers = ("_linkage", "_centres", "_means", "_stretch", "_memory")
     _linkage: Linkage
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, GOMEAOptions)
+    def check(cls, options: GOMEAOptions, sizes: Sizes, variables: int) -> None:
         check_options(options, sizes, variables)
 
     @classmethod
@@ -42,8 +40,7 @@ class GOMEA(ArchivingVariator):
         return {"clusters": sizes.objectives + 1 + doublings}
 
     @classmethod
-    def new_elitist(cls, options: VariatorOptions, problem: Problem) -> ElitistArchive:
-        assert isinstance(options, GOMEAOptions)
+    def new_elitist(cls, options: GOMEAOptions, problem: Problem) -> ElitistArchive:
         return ElitistArchive(
             problem.objectives,
             problem.variables,
@@ -96,31 +93,35 @@ class GOMEA(ArchivingVariator):
         labels = clustering.partition(
             chosen.objectives / spans, centres, min(selected.shape[1], count), self.rng
         )
-        crowd = Crowd(
+        individuals = Individuals(
             chosen.variables,
             records_of(chosen, notes),
             labels,
             self._shifted(labels),
             np.zeros(count, dtype=np.bool_),
         )
-        stretches[self._copy_elitists(crowd, chosen, centres, spans)] = 0
+        stretches[self._copy_elitists(individuals, chosen, centres, spans)] = 0
         models = self._learn(parents.variables[selected.T], aims)
-        finished = self._vary(crowd, models)
-        stretches = np.where(crowd.improved, 0, stretches + 1)
-        if crowd.improved.any():
+        finished = self._vary(individuals, models)
+        stretches = np.where(individuals.improved, 0, stretches + 1)
+        if individuals.improved.any():
             self._stretch = 0
         elif (models.multipliers <= 1).all():
             self._stretch += 2
         stuck = np.flatnonzero(stretches > self._patience)
         if finished and len(stuck):
-            finished = self._force(stuck, crowd, models, centres, spans)
+            finished = self._force(stuck, individuals, models, centres, spans)
             stretches[stuck] = 0
         if not finished:
             self._evaluator.exhausted = True
         ends = np.cumsum([1, self.sizes.objectives, chosen.constraints.shape[1]])
-        violations, objectives, constraints, notes = map(np.array, np.hsplit(crowd.records, ends))
+        violations, objectives, constraints, notes = map(
+            np.array, np.hsplit(individuals.records, ends)
+        )
         self._awaiting_ids = np.column_stack((stretches, notes))
-        return Population(chosen.ids, crowd.variables, objectives, constraints, violations.ravel())
+        return Population(
+            chosen.ids, individuals.variables, objectives, constraints, violations.ravel()
+        )
 
     def _cluster(self, objectives: Matrix, spans: Vector) -> tuple[Indices, Matrix, Indices]:
         """Return the parents in each cluster, the clusters' scaled centres, and their aims."""
@@ -145,7 +146,7 @@ class GOMEA(ArchivingVariator):
         return shifted
 
     def _copy_elitists(
-        self, crowd: Crowd, chosen: Population, centres: Matrix, spans: Vector
+        self, individuals: Individuals, chosen: Population, centres: Matrix, spans: Vector
     ) -> Indices:
         """Replace each cluster's most dominated members by archive members, and return them."""
         points = self._elitist.objective_values()[0] / spans
@@ -155,23 +156,23 @@ class GOMEA(ArchivingVariator):
         )
         replaced = []
         for cluster in range(self._clusters):
-            rows = worst_first[crowd.clusters[worst_first] == cluster]
+            rows = worst_first[individuals.clusters[worst_first] == cluster]
             members = np.flatnonzero(nearest == cluster)
             room = int(self.options.elite_share * len(rows))
             if len(members) > room:
                 members = members[clustering.leaders(points[members], room, self.rng)]
             replaced.append(rows[: len(members)])
-            self._fetch(members, crowd, replaced[-1])
+            self._fetch(members, individuals, replaced[-1])
         return np.concatenate(replaced)
 
-    def _fetch(self, members: Indices, crowd: Crowd, rows: Indices) -> None:
+    def _fetch(self, members: Indices, individuals: Individuals, rows: Indices) -> None:
         """Overwrite individuals with members of the elitist archive."""
         elitist = self._elitist
         slots = elitist.slots[members]
-        crowd.variables[rows] = elitist.variables[slots]
-        crowd.records[rows, 0] = elitist.shelf.violation
-        crowd.records[rows, 1:] = np.hstack(
-            (elitist.shelf.objectives[members], elitist.details[slots])
+        individuals.variables[rows] = elitist.variables[slots]
+        individuals.records[rows, 0] = elitist.sorted_front.violation
+        individuals.records[rows, 1:] = np.hstack(
+            (elitist.sorted_front.objectives[members], elitist.details[slots])
         )
 
     def _learn(self, selected: Matrix, aims: Indices) -> Models:
@@ -195,32 +196,40 @@ class GOMEA(ArchivingVariator):
             keep_singular=self._linkage.learns,
         )
 
-    def _vary(self, crowd: Crowd, models: Models) -> bool:
+    def _vary(self, individuals: Individuals, models: Models) -> bool:
         """Sample every linkage set, then shift whole solutions. Tell if the budget sufficed."""
-        everyone, unused = np.arange(len(crowd.clusters)), np.empty(0)
+        everyone, unused = np.arange(len(individuals.clusters)), np.empty(0)
         sampling = Sweep(int(Move.SAMPLE), self._linkage.shuffled(), unused, everyone)
-        if not self._mixer.run(sampling, crowd, models):
+        if not self._mixer.run(sampling, individuals, models):
             return False
-        movers = np.flatnonzero(crowd.shifted & models.shifts[crowd.clusters].any(axis=1))
+        movers = np.flatnonzero(
+            individuals.shifted & models.shifts[individuals.clusters].any(axis=1)
+        )
         whole = np.full((1, self._clusters), len(models.multipliers))
-        return self._mixer.run(Sweep(int(Move.SHIFT), whole, unused, movers), crowd, models)
+        return self._mixer.run(Sweep(int(Move.SHIFT), whole, unused, movers), individuals, models)
 
     def _force(
-        self, stuck: Indices, crowd: Crowd, models: Models, centres: Matrix, spans: Vector
+        self,
+        stuck: Indices,
+        individuals: Individuals,
+        models: Models,
+        centres: Matrix,
+        spans: Vector,
     ) -> bool:
         """Pull individuals towards a donor until they improve, or else become it (Figure 7)."""
         points = self._elitist.objective_values()[0] / spans
         # Fetched first, since the sweep may oust the donors from the archive.
-        donors = crowd._replace(
-            variables=models.donors, records=np.empty((self._clusters, crowd.records.shape[1]))
+        donors = individuals._replace(
+            variables=models.donors,
+            records=np.empty((self._clusters, individuals.records.shape[1])),
         )
         self._fetch(clustering.nearest_centres(centres, points), donors, np.arange(self._clusters))
         sets = self._linkage.shuffled()
         sweep = Sweep(
             int(Move.FORCE), np.tile(sets, (len(PULLS), 1)), PULLS.repeat(len(sets)), stuck
         )
-        finished = self._mixer.run(sweep, crowd, models)
-        lost = stuck[~crowd.improved[stuck]]
-        crowd.variables[lost] = donors.variables[crowd.clusters[lost]]
-        crowd.records[lost] = donors.records[crowd.clusters[lost]]
+        finished = self._mixer.run(sweep, individuals, models)
+        lost = stuck[~individuals.improved[stuck]]
+        individuals.variables[lost] = donors.variables[individuals.clusters[lost]]
+        individuals.records[lost] = donors.records[individuals.clusters[lost]]
         return finished

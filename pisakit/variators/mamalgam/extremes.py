@@ -4,7 +4,7 @@ import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix
 from pisakit.pareto.population import Population
-from pisakit.saving import State, Stateful
+from pisakit.storage.state import State, Stateful
 
 SELECTED_SHARE = 0.35  # τ
 

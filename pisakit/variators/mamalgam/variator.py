@@ -7,20 +7,25 @@ import numpy as np
 
 from pisakit import limits
 from pisakit.arrays import Indices, Matrix
+from pisakit.evaluation.evaluator import Evaluator
 from pisakit.options import option
 from pisakit.pareto.archive import ElitistArchive
+from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
-from pisakit.pareto.spreading import ranges
-from pisakit.problems.evaluation import Evaluator
 from pisakit.problems.problem import Problem
 from pisakit.variators.base import ArchivingVariator, Elitist, VariatorOptions
-from pisakit.variators.bounded_sampling import Bounds
-from pisakit.variators.clustering import clusters_around, leaders, nearest_centres, registration
-from pisakit.variators.gaussians import fit_diagonal, fit_full
 from pisakit.variators.mamalgam.extremes import SELECTED_SHARE, Optimisers, best_first
-from pisakit.variators.variance_scaling import ScaledGaussians, check_models
-from pisakit.variators.workload import check_archive
+from pisakit.variators.models.bounded_sampling import Bounds
+from pisakit.variators.models.clustering import (
+    clusters_around,
+    leaders,
+    nearest_centres,
+    registration,
+)
+from pisakit.variators.models.gaussians import fit_diagonal, fit_full
+from pisakit.variators.models.size_limits import check_archive
+from pisakit.variators.models.variance_scaling import ScaledGaussians, check_models
 
 # τn/2 of the (1 − τ)n samples are shifted, by δ times the multiplier and the mean's last move.
 _SHIFTED_SHARE = SELECTED_SHARE / 2 / (1 - SELECTED_SHARE)
@@ -58,11 +63,10 @@ class MAMaLGaMOptions(VariatorOptions):
         return max(1, self.clusters - extremes), extremes, objectives * (self.form == "x+")
 
 
-class MAMaLGaM(ArchivingVariator):
+class MAMaLGaM(ArchivingVariator[MAMaLGaMOptions]):
     """Normal distributions for overlapping clusters, with variance scaling and mean shifts."""
 
     Options = MAMaLGaMOptions
-    options: MAMaLGaMOptions
     remembers = ("gaussians", "optimisers", "centres", "scales", "origins")
 
     def __init__(
@@ -88,15 +92,13 @@ class MAMaLGaM(ArchivingVariator):
         return {"clusters": sizes.objectives + 1 + doublings}
 
     @classmethod
-    def check(cls, options: VariatorOptions, sizes: Sizes, variables: int) -> None:
-        assert isinstance(options, MAMaLGaMOptions)
+    def check(cls, options: MAMaLGaMOptions, sizes: Sizes, variables: int) -> None:
         count = sum(options.layout(sizes.objectives))
         check_models("mamalgam", count, options.covariance == "full", sizes, variables)
         check_archive(options.archive_size, 0, variables)
 
     @classmethod
-    def new_elitist(cls, options: VariatorOptions, problem: Problem) -> ElitistArchive:
-        assert isinstance(options, MAMaLGaMOptions)
+    def new_elitist(cls, options: MAMaLGaMOptions, problem: Problem) -> ElitistArchive:
         shape = problem.objectives, problem.variables, problem.constraints
         return ElitistArchive(*shape, target=options.archive_size)
 

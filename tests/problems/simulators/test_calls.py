@@ -144,7 +144,7 @@ def test_a_finished_call_leaves_nothing_running(simulator, tmp_path, soon, runni
 
 OWNER = """
 import sys, numpy, pisakit
-from pisakit.problems.evaluation import EvaluationOptions, Evaluator
+from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
 options = EvaluationOptions(workers=int(sys.argv[2]))
 Evaluator(pisakit.get_problem(sys.argv[1]), options).evaluate(numpy.zeros((2, 2)))
 """

@@ -9,9 +9,9 @@ import pytest
 
 import pisakit
 from pisakit.errors import UsageError
-from pisakit.pareto.ledger import Selection
+from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.sizes import Sizes
-from pisakit.problems.evaluation import EvaluationOptions, Evaluator
 from pisakit.selectors.side import SelectorSide
 from pisakit.variators.side import VariatorSide
 

@@ -5,8 +5,16 @@ import pytest
 
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
+from pisakit.variators.gomea.arrays import (
+    ArchiveVariables,
+    Box,
+    Individuals,
+    Models,
+    Move,
+    Sweep,
+    records_of,
+)
 from pisakit.variators.gomea.mixers import room_for_trials
-from pisakit.variators.gomea.records import Box, Crowd, Models, Move, Sweep, Vault, records_of
 from pisakit.variators.gomea.steps import factorise, judge, propose, repay_all
 
 BOX = Box(np.full(3, -100.0), np.full(3, 100.0), np.zeros(3, dtype=bool))
@@ -29,26 +37,26 @@ def step(move, objectives, *, multiplier=1.0, floor=1.0, aim=-1, seed=0):
     count = len(objectives)
     records = records_of(Population.of(np.array(objectives, dtype=float)))
     flags = np.arange(count) == 0, np.zeros(count, dtype=bool)
-    crowd = Crowd(np.zeros((count, 3)), records, np.zeros(count, dtype=np.intp), *flags)
+    individuals = Individuals(np.zeros((count, 3)), records, np.zeros(count, dtype=np.intp), *flags)
     sets = np.array([0, 2]), np.array([0, 2])
     learned = offsets_of(9)[None], MEAN, SHIFT, DONOR, np.array([aim])
     models = Models(*sets, np.array([multiplier]), *learned, floor, False)
     sweep = Sweep(int(move), np.zeros((1, 1), dtype=np.intp), np.array([0.75]), np.arange(count))
-    trials = room_for_trials(sweep, crowd, models)
-    propose(0, sweep, crowd, models, BOX, trials, np.random.default_rng(seed))
-    return sweep, crowd, models, trials
+    trials = room_for_trials(sweep, individuals, models)
+    propose(0, sweep, individuals, models, BOX, trials, np.random.default_rng(seed))
+    return sweep, individuals, models, trials
 
 
 def judged(parts, outcomes, archived):
-    sweep, crowd, models, trials = parts
+    sweep, individuals, models, trials = parts
     trials.records[:] = records_of(Population.of(np.array(outcomes, dtype=float)))
     archive = ElitistArchive(2, 3)
     archive.add(Population.of(np.array(archived, dtype=float), None, np.ones((len(archived), 3))))
     archive.reserve(20)
     loans = np.full(20, -1), np.full(len(outcomes), -1)
-    vault = Vault(archive.variables, archive.details, *loans)
-    judge(0, sweep, crowd, models, trials, archive.shelf, vault)
-    repay_all(crowd.variables, vault)
+    stored = ArchiveVariables(archive.variables, archive.details, *loans)
+    judge(0, sweep, individuals, models, trials, archive.sorted_front, stored)
+    repay_all(individuals.variables, stored)
     return archive.population()
 
 
@@ -103,11 +111,11 @@ def test_shifts_and_forced_moves_start_from_the_individual():
 def test_which_changes_are_kept(move, aim, expected):
     # Against a parent at (5, 5): dominating, new to the archive, sideways, equal, failed.
     outcomes = [[4, 4], [0, 9], [6, 3], [5, 5], [np.nan, 0]]
-    _, crowd, _, trials = parts = step(move, np.full((5, 2), 5), aim=aim)
+    _, individuals, _, trials = parts = step(move, np.full((5, 2), 5), aim=aim)
     archive = judged(parts, outcomes, [[1, 1]])
-    assert crowd.improved.tolist() == expected
-    assert (crowd.records[:, 1:] == np.where(np.c_[expected], outcomes, 5)).all()
-    assert (crowd.variables[:, ::2] == np.where(np.c_[expected], trials.values, 0)).all()
+    assert individuals.improved.tolist() == expected
+    assert (individuals.records[:, 1:] == np.where(np.c_[expected], outcomes, 5)).all()
+    assert (individuals.variables[:, ::2] == np.where(np.c_[expected], trials.values, 0)).all()
     assert archive.objectives.tolist() == [[0, 9], [1, 1]]
     assert archive.variables[0].tolist() == [trials.values[1, 0], 0, trials.values[1, 1]]
 

@@ -4,9 +4,9 @@ import pytest
 
 import pisakit
 from pisakit.errors import UsageError
-from pisakit.pareto.ledger import Selection
+from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
+from pisakit.pareto.ids import Selection
 from pisakit.pareto.sizes import Sizes
-from pisakit.problems.evaluation import EvaluationOptions, Evaluator
 from pisakit.selectors import SELECTORS
 from pisakit.variators.side import VariatorSide
 

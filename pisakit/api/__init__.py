@@ -1,0 +1,1 @@
+"""What a program calls: optimize, resume, ask and tell, and the inventory."""

@@ -1,0 +1,1 @@
+"""The report that compares runs: its measurements, tables, figures and page."""

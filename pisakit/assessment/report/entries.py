@@ -1,0 +1,126 @@
+"""The runs that a report is about, wherever they come from."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from pisakit.assessment import UNFINISHED
+from pisakit.assessment.front_files import Fronts, read_fronts, run_folders
+from pisakit.errors import UsageError, excerpt
+from pisakit.monitor.records.folder import RunFolder
+from pisakit.monitor.records.result import module_names
+from pisakit.options import owned_by
+
+
+class Instance(NamedTuple):
+    """A problem at one size. Only runs on the same instance are compared."""
+
+    problem: str
+    objectives: int
+    variables: int | None
+
+    @property
+    def title(self) -> str:
+        variables = f" n={self.variables}" if self.variables else ""
+        return f"{self.problem} M={self.objectives}{variables}"
+
+
+class Entry(NamedTuple):
+    """A run: one of ours in the folder `path`, or else the only one in `foreign`."""
+
+    algorithm: str
+    instance: Instance
+    seed: int
+    path: Path
+    state: str = "finished"
+    error: str | None = None
+    foreign: Fronts | None = None
+
+
+class Source(NamedTuple):
+    """An argument of the form PATH, ALGORITHM=PATH or ALGORITHM@PROBLEM=PATH."""
+
+    path: Path
+    algorithm: str
+    problem: str
+
+
+def parse_source(text: str) -> Source:
+    names, equals, path = text.partition("=")
+    if not equals or Path(text).exists():
+        return Source(Path(text), "", "")
+    # A problem's title has equals signs of its own.
+    while not Path(path).exists() and "=" in path:
+        more, _, path = path.partition("=")
+        names += f"={more}"
+    algorithm, _, problem = names.partition("@")
+    return Source(Path(path), algorithm.strip(), problem.strip())
+
+
+def gather(
+    known: Sequence[Entry],
+    sources: Sequence[Source],
+    columns: Sequence[str] = (),
+    maximize: Sequence[str] = (),
+) -> list[Entry]:
+    """Add to `known` the runs in run folders, and then those in tables."""
+    entries, tables = list(known), []
+    for source in sources:
+        folders = run_folders(source.path)
+        entries += [_run_entry(folder, source) for folder in folders]
+        tables += [] if folders else [source]
+    instances = list(dict.fromkeys(entry.instance for entry in entries))
+    counts: dict[tuple[str, Instance], int] = {}
+    for source, name in zip(tables, _names(tables), strict=True):
+        for fronts in read_fronts(source.path, columns, maximize):
+            instance = _instance(source, len(fronts.names), instances)
+            for points in fronts.runs:
+                number = counts[name, instance] = counts.get((name, instance), 0) + 1
+                alone = fronts._replace(runs=[points])
+                entries.append(Entry(name, instance, number, fronts.path, foreign=alone))
+    # A run that is named twice would count twice in the tests.
+    once = {(e.algorithm, e.instance, e.seed, e.path.absolute()): e for e in entries}
+    return list(once.values())
+
+
+def _run_entry(folder: Path, source: Source) -> Entry:
+    summary = RunFolder(folder).read_summary()
+    settings, reason = summary["configuration"], summary["stop_reason"]
+    pair = "+".join(module_names(summary))
+    problem = Path(settings["problem"] or "").name or summary["problem"]["name"]
+    options = owned_by("problem", settings["options"])
+    words = [problem or settings["variator_command"], *(f"{k}={at}" for k, at in options.items())]
+    return Entry(
+        source.algorithm or settings["algorithm"] or pair,
+        Instance(source.problem or " ".join(words), settings["objectives"], settings["variables"]),
+        settings["seed"],
+        folder,
+        "missing" if reason in UNFINISHED else "failed" if reason == "failed" else "finished",
+        summary.get("error"),
+    )
+
+
+def _names(sources: Sequence[Source]) -> list[str]:
+    """Name each file's algorithm after the file, or after its whole path if two are alike."""
+    stems = [source.path.absolute().stem for source in sources]
+    return [
+        source.algorithm or (stem if stems.count(stem) == 1 else str(source.path))
+        for source, stem in zip(sources, stems, strict=True)
+    ]
+
+
+def _instance(source: Source, objectives: int, instances: list[Instance]) -> Instance:
+    """Return the instance that a table's fronts join, which may be a new one."""
+    asked = source.problem.lower()
+    named = [at for at in instances if asked in ("", at.problem.lower(), at.title.lower())]
+    fitting = [at for at in named if at.objectives == objectives]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not named:
+        instances += [] if source.problem else [Instance("problem", objectives, None)]
+        return Instance(source.problem or "problem", objectives, None)
+    raise UsageError(
+        f"{source.path} has {objectives} objectives, which fits {len(fitting) or 'none'} of the "
+        f"problems. Name one as in {excerpt(f'NAME@{(fitting or named)[0].title}=PATH', 200)}, "
+        "or pick its objectives with --columns."
+    )

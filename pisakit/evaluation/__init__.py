@@ -1,0 +1,1 @@
+"""From points to values: the budget, failures and workers."""

@@ -1,0 +1,151 @@
+"""Evaluate points under a budget, counting them, their failures and their cost."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pisakit.arrays import Matrix
+from pisakit.evaluation.attempts import (
+    Caller,
+    Failure,
+    Outcome,
+    Task,
+    usual_retries,
+    worker_time_limit,
+)
+from pisakit.pareto.population import Population
+from pisakit.problems.problem import Problem
+from pisakit.storage.state import Stateful
+from pisakit.system.cancellation import raise_if_cancelled
+
+if TYPE_CHECKING:
+    from pisakit.evaluation.workers import Workers
+
+_VARIABLES_SHOWN = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluationOptions:
+    budget: float = math.inf
+    workers: int = 1
+    # Seconds for one call, and further tries after a failure; None leaves them to the problem.
+    timeout: float | None = None
+    retries: int | None = None
+    gray_box: bool = False
+
+
+class Evaluator(Stateful):
+    """The only way from a variator to the problem. A point counts once, however often tried."""
+
+    remembers = ("count", "failures", "first_error")
+
+    def __init__(self, problem: Problem, options: EvaluationOptions) -> None:
+        self.problem = problem
+        self.options = options
+        # Partial evaluations count as fractions.
+        self.count: float = 0
+        self.failures = 0
+        self.first_error: str | None = None
+        # Set by a variator that had to cut a generation short to stay within the budget.
+        self.exhausted = False
+        # This process's CPU time in evaluations. Workers and simulators are child processes.
+        self.cpu_seconds = 0.0
+        self._retries = usual_retries(problem) if options.retries is None else options.retries
+        self._maximises = bool((problem.signs < 0).any())
+        self._caller = Caller(problem, options.timeout)
+        self._workers: Workers | None = None
+        if options.workers > 1 or worker_time_limit(problem, options.timeout) is not None:
+            from pisakit.evaluation import workers
+
+            self._workers = workers.Workers(problem, options.workers, options.timeout)
+
+    @property
+    def remaining(self) -> float:
+        return self.options.budget - self.count
+
+    def evaluate(self, points: Matrix) -> Population:
+        """Evaluate points, given in the user's variables. The caller minds the budget."""
+        started = time.process_time()
+        try:
+            values = self._values(points)
+        except BaseException:
+            self.close()
+            raise
+        population = self.record(points, values)
+        self.cpu_seconds += time.process_time() - started
+        return population
+
+    def record(self, points: Matrix, values: Matrix) -> Population:
+        """Count points whose `values`, laid out as by `Problem.evaluate`, were found elsewhere."""
+        split = self.problem.objectives
+        population = Population.of(self._minimised(values[:, :split]), values[:, split:], points)
+        failures = int(np.count_nonzero(population.failed)) if population.has_violations else 0
+        self.count += len(points)
+        self.failures += failures
+        if failures and self.first_error is None:
+            row = population.failed.argmax()
+            result = np.array2string(values[row], threshold=20, separator=", ")
+            self._note_error(points[row], f"The result {result} holds NaN or infinity.")
+        return population
+
+    def close(self) -> None:
+        """End any workers and simulators. A later evaluation starts new ones."""
+        if self._workers is not None:
+            self._workers.close()
+        self._caller.close()
+
+    def _minimised(self, objectives: Matrix) -> Matrix:
+        return objectives * self.problem.signs if self._maximises else objectives.copy()
+
+    def _values(self, points: Matrix) -> Matrix:
+        """Return a row for each point, of NaN where every try failed."""
+        count, problem = len(points), self.problem
+        tried = []
+        pieces = self.options.workers if problem.vectorized else count
+        if problem.vectorized and self._workers is None:
+            # A benchmark takes microseconds, so its usual case skips the bookkeeping.
+            outcome = self._caller.attempt(points)
+            if not isinstance(outcome, Failure):
+                return outcome
+            tried, pieces = [(Task(range(count), self._retries), outcome)], 0
+        values = np.full((count, problem.objectives + problem.constraints), np.nan)
+        pending = self._tasks(range(count), pieces)
+        run = self._run_here if self._workers is None else self._workers.run
+        earliest = (count, "")
+        for (rows, retries), outcome in chain(tried, run(pending, points)):
+            if not isinstance(outcome, Failure):
+                values[rows.start : rows.stop] = outcome
+            elif len(rows) > 1:
+                # Halving finds the points at fault in few calls, but each may wait out the limit.
+                pending += self._tasks(rows, len(rows) if outcome.timed_out else 2)
+            elif retries:
+                pending.appendleft(Task(rows, retries - 1))
+            else:
+                # The first by row, so that the order in which workers finish does not show.
+                earliest = min(earliest, (rows.start, outcome.message))
+        if earliest[0] < count and self.first_error is None:
+            self._note_error(points[earliest[0]], earliest[1])
+        return values
+
+    def _tasks(self, rows: range, pieces: int) -> deque[Task]:
+        cuts = (len(rows) * piece // max(pieces, 1) for piece in range(pieces + 1))
+        return deque(Task(rows[a:b], self._retries) for a, b in pairwise(cuts) if a < b)
+
+    def _run_here(self, pending: deque[Task], points: Matrix) -> Iterator[tuple[Task, Outcome]]:
+        while pending:
+            task = pending.popleft()
+            outcome = self._caller.attempt(task.of(points))
+            raise_if_cancelled()
+            yield task, outcome
+
+    def _note_error(self, point: Matrix, message: str) -> None:
+        shown = zip(self.problem.variable_names, point[:_VARIABLES_SHOWN].tolist(), strict=False)
+        where = ", ".join(f"{name} = {value}" for name, value in shown)
+        more = ", …" * (len(point) > _VARIABLES_SHOWN)
+        self.first_error = f"The evaluation at {where}{more} failed.\n{message}"

@@ -1,0 +1,69 @@
+"""What a run has cost, summed over its start and every time it was resumed."""
+
+import time
+from typing import Any
+
+from pisakit.monitor.links import Link
+from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
+from pisakit.monitor.supervision.resources import own_peak_memory
+from pisakit.storage.state import State
+
+
+class RunCosts:
+    """`cpu_before` is this process's CPU time where the run's start-up begins."""
+
+    def __init__(self, cpu_before: float) -> None:
+        self._opened = time.monotonic()
+        self._cpu_before = cpu_before
+        self._ready = time.process_time()
+        self._links: dict[str, Link] = {}
+        self._earlier: State = {}
+
+    def open(self, selectors: Link, variators: Link) -> None:
+        """End the monitor's start-up."""
+        self._links = {"selector": selectors, "variator": variators}
+        self._ready = time.process_time()
+
+    def restore(self, costs: State) -> None:
+        self._earlier = costs
+
+    def wall_seconds(self) -> float:
+        return time.monotonic() - self._opened + float(self._earlier.get("wall_seconds", 0))
+
+    def cpu_seconds(self) -> float:
+        """Return the total so far, start-up aside. It is far cheaper than `costs`."""
+        earlier = sum(self._earlier.get("cpu_seconds", {}).values())
+        sides = sum(link.cpu_seconds() for link in self._links.values())
+        return float(earlier + sides + self._own_seconds())
+
+    def costs(self) -> State:
+        """Return the entries of run.json. A figure that cannot be known is `None`."""
+        usage = {role: link.usage() for role, link in self._links.items()}
+        variator = usage["variator"]
+        now: dict[str, dict[str, Any]] = {
+            "cpu_seconds": {role: used.cpu for role, used in usage.items()}
+            | {"monitor": self._own_seconds()},
+            "startup_cpu_seconds": {role: used.startup for role, used in usage.items()}
+            | {"monitor": self._ready - self._cpu_before},
+            "variator_cpu_seconds": {
+                "model": None
+                if variator.evaluation is None
+                else variator.cpu - variator.evaluation,
+                "evaluation": variator.evaluation,
+            },
+            "peak_memory_bytes": {role: used.peak_memory for role, used in usage.items()}
+            | {"monitor": own_peak_memory()},
+        }
+        for group, figures in now.items():
+            for name, earlier in self._earlier.get(group, {}).items():
+                known = [figure for figure in (earlier, figures[name]) if figure is not None]
+                figures[name] = (max if "memory" in group else sum)(known) if known else None
+        return {"wall_seconds": self.wall_seconds(), **now}
+
+    def _own_seconds(self) -> float:
+        borrowed = sum(
+            link.stopwatch.total
+            for link in self._links.values()
+            if isinstance(link, DirectSelectors | DirectVariators)
+        )
+        return max(time.process_time() - self._ready - borrowed, 0)

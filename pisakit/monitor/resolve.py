@@ -1,0 +1,260 @@
+"""Check a request and fill its gaps, before anything starts."""
+
+import math
+import random
+from dataclasses import replace
+from pathlib import Path
+
+from pisakit import limits
+from pisakit.errors import UsageError, excerpt, unknown_name
+from pisakit.monitor.links.commands import ForeignCommand
+from pisakit.monitor.multistart import base_population
+from pisakit.monitor.plan import ROLES, Plan, load_problem
+from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
+from pisakit.options import option_values, owned_by
+from pisakit.presets import DEFAULT_PRESET, PRESETS, Preset, get_preset, partner_preset
+from pisakit.problems.catalogue import as_problem, canonical_name
+from pisakit.problems.problem import Problem
+from pisakit.selectors import SELECTORS
+from pisakit.selectors.side import selector_options
+from pisakit.variators import VARIATORS
+from pisakit.variators.side import evaluates_itself, variator_options
+
+_DEFAULT_EVALUATIONS = 25_000
+_DEFAULT_GENERATIONS = 100
+# A target or MGBM may never be reached.
+_CAP_ON_CRITERIA = 1_000_000
+_NEED_OUR_VARIATOR = (
+    "problem",
+    "variables",
+    "start",
+    "gray_box",
+    "target",
+    "workers",
+    "evaluation_timeout",
+    "retries",
+)
+
+
+def resolve(settings: Settings, problem: object = None) -> Plan:
+    """Return the plan for a request. `problem` is a Python object, where no name is given.
+
+    Resolving a plan's own settings gives the same plan. Where no seed is given, one is drawn for
+    our modules, and a foreign module keeps that of its parameter file.
+    """
+    settings = _with_lasting_names(_with_tidy_options(settings))
+    _check_roles(settings, problem is not None)
+    loaded, home = None, Path.cwd()
+    if settings.variator_command is None:
+        loaded = load_problem(settings) if problem is None else as_problem(problem)
+        settings = _with_problem(settings, loaded)
+    settings = _with_stops(_with_algorithm(settings), loaded)
+    if settings.seed is None:
+        settings = replace(
+            settings, seed=random.SystemRandom().randrange(2**31), reseed_foreign=False
+        )
+    plan = Plan(settings, loaded)
+    _check_whole(plan)
+    return Plan(_with_whole_options(plan), loaded, home)
+
+
+def _with_tidy_options(settings: Settings) -> Settings:
+    flat: dict[str, object] = {}
+    for key, value in settings.options.items():
+        nested = isinstance(value, dict) and "." not in str(key)
+        flat |= {f"{key}.{name}": at for name, at in value.items()} if nested else {key: value}
+    options = {}
+    for key, value in flat.items():
+        owner, _, name = str(key).strip().lower().partition(".")
+        if not name:
+            raise UsageError(
+                f"Write the option {excerpt(str(key))} as selector.NAME, variator.NAME or "
+                "problem.NAME. `pisakit list` shows the names."
+            )
+        if owner not in (*ROLES, "problem"):
+            raise unknown_name("owner of an option", owner, (*ROLES, "problem"))
+        options[f"{owner}.{name.replace('-', '_')}"] = value
+    return replace(settings, options=options)
+
+
+def _with_lasting_names(settings: Settings) -> Settings:
+    """Make paths absolute before any of the user's code runs, since that may change directory."""
+    return replace(
+        settings,
+        problem=settings.problem and canonical_name(settings.problem),
+        selector=settings.selector and SELECTORS.canonical(settings.selector),
+        variator=settings.variator and VARIATORS.canonical(settings.variator),
+        start=str(Path(settings.start).absolute())
+        if isinstance(settings.start, str)
+        else settings.start,
+    )
+
+
+def _check_roles(settings: Settings, has_object: bool) -> None:
+    for role in ROLES:
+        command = getattr(settings, f"{role}_command")
+        if command is None:
+            continue
+        ForeignCommand(command, role)
+        if getattr(settings, role) or owned_by(role, settings.options):
+            raise UsageError(
+                f"--{role}-command cannot go with --{role} or --set {role}.NAME. "
+                "A foreign module takes its options from its parameter file."
+            )
+        if settings.multistart:
+            raise UsageError("--multistart needs our own selector and variator.")
+    if settings.variator_command is None:
+        if settings.problem is None and not has_object:
+            raise UsageError("Name a problem with --problem. `pisakit list` shows those built in.")
+        return
+    if settings.objectives is None:
+        raise UsageError("Give --objectives with --variator-command, to be written to its cfg.")
+    for name in _NEED_OUR_VARIATOR:
+        if has_object or getattr(settings, name) != getattr(Settings, name):
+            flag = name.replace("_", "-")
+            raise UsageError(f"A foreign variator has its own problem: leave out --{flag}.")
+
+
+def _with_problem(settings: Settings, problem: Problem) -> Settings:
+    for name in ("objectives", "variables", "constraints"):
+        if getattr(settings, name) not in (None, getattr(problem, name)):
+            raise UsageError(
+                f"The problem has {getattr(problem, name)} {name}, not {getattr(settings, name)}."
+            )
+    start = settings.start
+    if start is not None:
+        from pisakit.problems import starting_points
+
+        if isinstance(start, str):
+            points = starting_points.read_starting_population(Path(start), problem)
+        else:
+            points = starting_points.check_starting_population(start, problem)
+        start = tuple(map(tuple, points.tolist()))
+    return replace(
+        settings,
+        objectives=problem.objectives,
+        variables=problem.variables,
+        constraints=problem.constraints,
+        start=start,
+    )
+
+
+def _choose_preset(settings: Settings) -> tuple[str | None, Preset]:
+    if settings.algorithm is not None:
+        name = settings.algorithm.strip().lower()
+        for modules in (SELECTORS, VARIATORS):
+            if name in modules.built_in and name not in PRESETS:
+                raise UsageError(f"{name} is a {modules.kind}: use --{modules.kind} {name}.")
+        return name, get_preset(name)
+    if settings.variator:
+        preset = partner_preset("variator", settings.variator)
+        return None, replace(preset, variator_options={})
+    if settings.selector:
+        return None, partner_preset("selector", settings.selector)
+    assert settings.objectives is not None
+    if settings.variator_command or settings.selector_command:
+        return None, get_preset("nsga2" if settings.objectives <= 3 else "hype")
+    name = "mo-rv-gomea" if settings.gray_box else DEFAULT_PRESET
+    return name, get_preset(name)
+
+
+def _with_algorithm(settings: Settings) -> Settings:
+    algorithm, preset = _choose_preset(settings)
+    selector = variator = None
+    options: dict[str, object] = {}
+    if settings.selector_command is None:
+        selector = settings.selector or preset.selector
+        shared = selector == preset.selector
+        for name, value in preset.selector_options.items():
+            if shared or name in ("mating", "survival"):
+                options[f"selector.{name}"] = value
+    if settings.variator_command is None:
+        variator = settings.variator or preset.variator
+        if variator == preset.variator:
+            options |= {f"variator.{name}": at for name, at in preset.variator_options.items()}
+
+    assert settings.objectives is not None
+    usual = preset.population(settings.variables or 1, settings.evaluations)
+    usual = base_population(settings.objectives) if settings.multistart else usual
+    usual = min(usual, limits.POPULATION, limits.POPULATION_CELLS // (settings.variables or 1))
+    population = settings.population or max(usual, len(settings.start or ()))
+    if variator is None:
+        # The original variators make one offspring for each parent.
+        share = _share(preset.parents, population)
+        parents, offspring = (settings.parents or settings.offspring or share), settings.offspring
+    else:
+        parents = settings.parents or _share(preset.parents, population)
+        least = min(preset.least_offspring, population)
+        offspring = settings.offspring or max(_share(preset.offspring, population), least)
+    return replace(
+        settings,
+        algorithm=algorithm,
+        selector=selector,
+        variator=variator,
+        options=options | settings.options,
+        population=population,
+        parents=parents,
+        offspring=offspring or parents,
+    )
+
+
+def _share(share: float, population: int) -> int:
+    return max(1, math.floor(share * population + 1e-9))
+
+
+def _with_stops(settings: Settings, problem: Problem | None) -> Settings:
+    if problem is None or any(getattr(settings, name) is not None for name in BUDGETS):
+        return settings
+    assert settings.population is not None
+    if any(getattr(settings, name) is not None for name in CRITERIA):
+        return replace(settings, evaluations=max(_CAP_ON_CRITERIA, 1000 * settings.population))
+    usual = max(_DEFAULT_EVALUATIONS, _DEFAULT_GENERATIONS * settings.population)
+    return replace(settings, evaluations=usual)
+
+
+def _check_whole(plan: Plan) -> None:
+    settings, sizes, problem = plan.settings, plan.sizes(), plan.problem
+    if settings.evaluations is not None and settings.evaluations < sizes.population:
+        raise UsageError(
+            f"{settings.evaluations} evaluations do not cover the first population of "
+            f"{sizes.population}. Raise --evaluations or lower --population."
+        )
+    if len(settings.start or ()) > sizes.population:
+        raise UsageError(
+            f"The starting population has {len(settings.start or ())} rows, more than the "
+            f"population of {sizes.population}. Raise --population or leave it out."
+        )
+    if len(settings.objective_offset or (0,)) not in (1, sizes.objectives):
+        raise UsageError(f"--objective-offset takes one number, or {sizes.objectives}.")
+    if settings.trace and settings.in_process:
+        raise UsageError("--trace records the files, and --in-process writes none.")
+    if problem is None or settings.variator is None:
+        return
+    if settings.target is not None and problem.front is None:
+        raise UsageError(f"--target needs the true front, and that of {problem.name} is not known.")
+    if settings.gray_box and problem.partial is None:
+        raise UsageError(f"--gray-box needs a partial evaluation, and {problem.name} has none.")
+    if settings.gray_box and not evaluates_itself(settings.variator):
+        raise UsageError(
+            f"The variator {settings.variator} makes no partial evaluations. "
+            "Use --algorithm mo-rv-gomea, or leave out --gray-box."
+        )
+
+
+def _with_whole_options(plan: Plan) -> Settings:
+    """Spell out every option, so that the run means the same should a default ever change."""
+    settings, sizes = plan.settings, plan.sizes()
+    whole: dict[str, object] = {}
+    if settings.selector:
+        whole["selector"] = selector_options(
+            settings.selector, owned_by("selector", settings.options), sizes
+        )
+    if settings.variator and plan.problem:
+        chosen = plan.options("variator")
+        whole["variator"] = variator_options(settings.variator, chosen, sizes, plan.problem)
+    options = {
+        f"{role}.{name}": value
+        for role, checked in whole.items()
+        for name, value in option_values(checked).items()
+    }
+    return replace(settings, options=settings.options | options)

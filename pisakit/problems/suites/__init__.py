@@ -1,0 +1,1 @@
+"""The built-in benchmark problems, one file a suite."""

@@ -1,0 +1,1 @@
+"""Saved state, text files and tables."""

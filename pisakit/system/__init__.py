@@ -1,0 +1,1 @@
+"""Processes, locks, cancellation and compiled kernels."""

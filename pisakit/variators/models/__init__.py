@@ -1,0 +1,1 @@
+"""Distributions and clustering that several variators share."""

@@ -1,0 +1,1 @@
+"""Crossover, mutation and other moves that several variators share."""
