@@ -1,224 +1,257 @@
-"""Tables of numbers: read as people and spreadsheets save them, and written safely for both."""
+"""Tables: read as people, spreadsheets and other tools save them, and written safely for all."""
 
 import csv
-import io
-import math
 import re
-from array import array
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from itertools import product, takewhile
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from pisakit import limits
 from pisakit.arrays import Indices, Matrix
 from pisakit.errors import UsageError, excerpt
+from pisakit.storage.cells import as_number, as_text, has_digits, is_gap, split, written
+from pisakit.storage.headers import Layout, find_layout, not_a_number
 from pisakit.storage.text_files import read_text
 
-# A spreadsheet runs a cell that starts so as a formula, unless an apostrophe comes first. A line
-# that starts with # would be read as a comment.
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r]|[\s;|,\"]*#)")
-_MISSING = frozenset(("", "na", "n/a", "#n/a", "#num!", "#div/0!", "null", "none"))
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-# The comma comes late, because beside another delimiter it is a decimal mark.
-_DELIMITERS = "\t;|, "
-# The numbers must begin within so many lines.
-_TITLE_LINES = 10_000
-_SPELLINGS = str.maketrans({"\N{MINUS SIGN}": "-", "D": "e", "d": "e", ",": "."})
+_OPEN_QUOTE = re.compile(r'(?:^|[\t;|,])"(?:[^"]|"")*+\Z')
+# So many rows are split into cells at a time, which bounds the memory.
+_CHUNK = 4096
 
 
-class Table(NamedTuple):
-    """`values` has NaN for a missing cell. `lines` and `blocks` have an entry for each row.
+@dataclass(frozen=True)
+class Table:
+    """A header and rows. Only the columns that are asked for are read, as numbers or as text.
 
-    Lines count from 1. Blocks count from 0, and a blank line, a comment or a repeat of the header
-    starts the next.
+    `lines` and `blocks` have an entry for each row. Lines count from 1. Blocks count from 0, and a
+    blank line, a comment or a repeat of the header starts the next. `titles` are the lines above
+    the rows.
     """
 
+    source: object
     header: list[str] | None
-    values: Matrix
     lines: Indices
     blocks: Indices
+    titles: list[str]
+    _rows: list[str] = field(repr=False)
+    _delimiter: str
+    # For each column, its place among the cells of a line.
+    _places: list[int]
+    _needed: frozenset[str] = frozenset()
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def width(self) -> int:
+        return len(self._places)
+
+    @cached_property
+    def values(self) -> Matrix:
+        """All the columns as numbers. Beside a header's `needed` names, the others are NaN."""
+        names = [name.casefold() for name in self.header or ()]
+        if not self._needed or not self._needed <= set(names):
+            return self.numbers(range(self.width))
+        values = np.full((len(self), self.width), np.nan)
+        columns = [at for at, name in enumerate(names) if name in self._needed]
+        values[:, columns] = self.numbers(columns)
+        return values
+
+    def numbers(self, columns: Iterable[int]) -> Matrix:
+        """Return these columns, with NaN for a missing cell. Text in them is refused."""
+        places = [self._places[column] for column in columns]
+        values = np.empty((len(self), len(places)))
+        commas = _Commas(doubtful=self._delimiter != ";")
+        unread = []
+        for start in range(0, len(self) if places else 0, _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            try:
+                values[rows] = self._plain_numbers(rows, places)
+                unread.append(rows)
+            except ValueError:
+                values[rows] = self._spelt_numbers(rows, places, commas)
+        for rows in unread if commas.line else ():
+            self._spelt_numbers(rows, places, commas)
+        if commas.line and (commas.points or commas.doubtful):
+            raise UsageError(
+                f"{self.source}, line {commas.line}: the comma in {excerpt(commas.cell)} could "
+                "mark decimals or thousands. Save the numbers with decimal points and no "
+                "thousands marks."
+            )
+        return values
+
+    def cells(self, columns: Iterable[int]) -> list[list[str]]:
+        """Return a list for each of these columns: its cells as text, be they numbers or not."""
+        places = [self._places[column] for column in columns]
+        found: list[list[str]] = [[] for _ in places]
+        for line in self._rows if places else ():
+            cells = split(line, self._delimiter)
+            for column, place in zip(found, places, strict=True):
+                column.append(as_text(cells[place]))
+        return found
+
+    def columns_with_numbers(self, among: Iterable[int]) -> list[int]:
+        """Return those of the columns that have a number in some row."""
+        columns = list(among)
+        without = set(columns)
+        for line in self._rows:
+            if not without:
+                break
+            cells = split(line, self._delimiter)
+            without -= {at for at in without if has_digits(cells[self._places[at]])}
+        return [column for column in columns if column not in without]
+
+    def take(self, rows: Indices) -> "Table":
+        """Return a table of only these rows."""
+        kept = [self._rows[row] for row in rows.tolist()]
+        return replace(self, lines=self.lines[rows], blocks=self.blocks[rows], _rows=kept)
+
+    def _plain_numbers(self, rows: slice, places: list[int]) -> Matrix:
+        lines = self._rows[rows]
+        if any('"' in line for line in lines):
+            cells = (split(line, self._delimiter) for line in lines)
+            return np.array([[_plain(row[place]) for place in places] for row in cells])
+        delimiter = None if self._delimiter == " " else self._delimiter
+        return np.loadtxt(lines, delimiter=delimiter, usecols=places, comments=None, ndmin=2)
+
+    def _spelt_numbers(
+        self, rows: slice, places: list[int], commas: "_Commas"
+    ) -> list[list[float]]:
+        values = []
+        for line, text in zip(self.lines[rows].tolist(), self._rows[rows], strict=True):
+            cells, row = split(text, self._delimiter), []
+            for place in places:
+                cell = cells[place]
+                try:
+                    number = _plain(cell)
+                except ValueError:
+                    if (spelt := as_number(cell)) is None:
+                        raise not_a_number(self.source, line, place, cell) from None
+                    number = spelt
+                    commas.note(cell.strip(), line)
+                commas.points = commas.points or "." in cell
+                row.append(number)
+            values.append(row)
+        return values
+
+
+@dataclass
+class _Commas:
+    """The first number with a comma, whether all could mark thousands, and if any has a point."""
+
+    doubtful: bool
+    points: bool = False
+    line: int = 0
+    cell: str = ""
+
+    def note(self, cell: str, line: int) -> None:
+        if "," in cell:
+            self.line, self.cell = self.line or line, self.cell or cell
+            self.doubtful = self.doubtful and bool(_THOUSANDS.fullmatch(cell))
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """Return a CSV file's text, with floats at full precision and None as an empty cell."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_guarded, header))
+    return csv_lines([header]) + csv_lines(rows)
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    """Return rows as they are appended to a CSV file."""
     if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu":
-        text.writelines(",".join(map(repr, row.tolist())) + "\n" for row in rows)
-    else:
-        writer.writerows(map(_guarded, row) for row in rows)
-    return text.getvalue()
-
-
-def read_table(path: Path, needed: Collection[str] = ()) -> Table:
-    """Read numbers set apart by commas, semicolons, tabs, bars or spaces, below any titles.
-
-    If the header has all the `needed` names, other columns may hold text. They are then NaN.
-    """
-    lines = read_text(path, limits.DATA_FILE_BYTES).split("\n")
-    try:
-        if needed:
-            _blank_out_text(lines, {name.casefold() for name in needed})
-        first, delimiter = _first_row(lines, path)
-        titles = _header(lines[:first], delimiter, len(_cells(lines[first], delimiter)), path)
-        table = _rows(lines, first, delimiter, titles, path)
-    except csv.Error as error:
-        raise UsageError(f"{path} is not a table of numbers: {error}.") from None
-    return _without_padding(table)
-
-
-def _guarded(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell.item() if isinstance(cell, np.generic) else cell
-    return "'" + cell if _FORMULA.match(cell) else cell
-
-
-def _unguarded(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if '"' in line:
-        line = " ".join(line.split()) if delimiter == " " else line
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return line.split(None if delimiter == " " else delimiter)
-
-
-def _number(cell: str) -> float | None:
-    """Return a cell's value, NaN where it is missing, and None for text."""
-    cell = cell.strip().strip("'")
-    if cell.lower() in _MISSING:
-        return math.nan
-    with suppress(ValueError):
-        return float(cell.translate(_SPELLINGS))
-    return None
-
-
-def _is_gap(line: str) -> bool:
-    line = line.strip().strip(_DELIMITERS + '"')
-    return not line or (line[0] == "#" and not line.lower().startswith(("#n/a", "#num!", "#div/")))
-
-
-def _blank_out_text(lines: list[str], needed: set[str]) -> None:
-    """Below a header that has the `needed` names, replace the cells of other columns by NaN."""
-    titles = takewhile(lambda line: not re.match(r"[-+]?\.?\d", line), lines[:_TITLE_LINES])
-    for (index, line), delimiter in product(enumerate(titles), _DELIMITERS):
-        names = [_unguarded(cell.strip()).casefold() for cell in _cells(line, delimiter)]
-        if not needed < set(names):
-            continue
-        for below in range(index + 1, len(lines)):
-            cells = [] if _is_gap(lines[below]) else _cells(lines[below], delimiter)
-            if len(cells) == len(names) and lines[below] != line:
-                kept = (c if n in needed else "nan" for n, c in zip(names, cells, strict=True))
-                lines[below] = delimiter.join(f'"{c}"' if delimiter in c else c for c in kept)
-        return
-
-
-def _first_row(lines: list[str], path: Path) -> tuple[int, str]:
-    """Return the index of the first line that holds only numbers, and its delimiter."""
-    for index, line in enumerate(lines[:_TITLE_LINES]):
-        if _is_gap(line):
-            continue
-        for delimiter in _DELIMITERS:
-            if delimiter in line or delimiter == " ":
-                cells = _cells(line, delimiter)
-                if all(_number(cell) is not None for cell in cells):
-                    return index, delimiter
-    filled = [(n, line) for n, line in enumerate(lines[:_TITLE_LINES], 1) if line.strip()]
-    where = f" Line {filled[-1][0]} reads {excerpt(filled[-1][1])}." if filled else ""
-    raise UsageError(f"{path} has no row that holds only numbers.{where}")
-
-
-def _header(above: list[str], delimiter: str, width: int, path: Path) -> list[str] | None:
-    """Return the last line above the numbers that has a cell for each column."""
-    header, misfit = None, None
-    for number, line in enumerate(above, 1):
-        cells = [cell.strip() for cell in _cells(line.removeprefix("# "), delimiter)]
-        filled = [cell for cell in cells if cell]
-        if _is_gap(line) and delimiter == " ":
-            continue
-        if _is_gap(line):
-            # NumPy writes its header as a comment. Prose has spaces.
-            if len(filled) == width and not any(" " in cell for cell in filled):
-                header = header or cells
-            continue
-        # A title may hold a number, as in "Run 7", but a damaged first row must not pass for one.
-        numeric = [_number(cell) is not None and cell.lower() not in _MISSING for cell in filled]
-        suspect = numeric if header or delimiter != " " else numeric[:1]
-        if len(cells) == width and any(suspect):
-            raise _not_a_number(cells, number, path)
-        if len(filled) >= min(2, width) and len(cells) >= width and not any(cells[width:]):
-            header = cells
-        elif len(filled) >= 2 and delimiter != " ":
-            misfit = f"line {number}: the header has {len(cells)} cells"
-    if misfit and not header:
-        raise UsageError(f"{path}, {misfit}, but line {len(above) + 1} has {width}.")
-    return header
-
-
-def _not_a_number(cells: list[str], line: int, path: Path) -> UsageError:
-    column, cell = next((i, c) for i, c in enumerate(cells, 1) if _number(c) is None)
-    return UsageError(
-        f"{path}, line {line}, column {column}: {excerpt(cell.strip())} is not a number. "
-        "Write plain numbers, without units or thousands separators."
+        return "".join(",".join(map(repr, row.tolist())) + "\n" for row in rows)
+    return "".join(
+        ",".join([repr(cell) if type(cell) is float else written(cell) for cell in row]) + "\n"
+        for row in rows
     )
 
 
-def _rows(
-    lines: list[str], first: int, delimiter: str, header: list[str] | None, path: Path
+def read_table(path: Path, needed: Collection[str] = (), *, may_be_empty: bool = False) -> Table:
+    """Read cells set apart by commas, semicolons, tabs, bars or spaces, below any titles.
+
+    A line that has all the `needed` names is the header. Otherwise the rows begin at the first
+    numbers, so a table of only text, or of only a header, cannot be read without those names.
+    """
+    text = read_text(path, limits.DATA_FILE_BYTES)
+    return parse_table(text, path, needed, may_be_empty=may_be_empty)
+
+
+def parse_table(
+    text: str, source: object, needed: Collection[str] = (), *, may_be_empty: bool = False
 ) -> Table:
-    values, numbers, blocks = array("d"), array("q"), array("q")
-    width = len(_cells(lines[first], delimiter))
-    block, after_gap = 0, False
-    # For decimal commas: the first line with one, and whether all could mark thousands instead.
-    comma_line, doubtful, points = 0, delimiter != ";", False
+    """Do as `read_table` with a file's text. Messages call it `source`."""
+    lines = text.split("\n")
+    if '"' in text:
+        _join_quoted_lines(lines)
+    try:
+        table = _table(lines, find_layout(lines, source, needed), source)
+    except csv.Error as error:
+        raise UsageError(f"{source} is not a table: {error}.") from None
+    if not (len(table) or may_be_empty):
+        raise UsageError(f"{source} has a header, but no rows.")
+    table = replace(table, _needed=frozenset(name.casefold() for name in needed))
+    return _without_padding(table) if len(table) else table
+
+
+def _plain(cell: str) -> float:
+    if "_" in cell:  # Python reads 1_2 as twelve
+        raise ValueError(cell)
+    return float(cell)
+
+
+def _join_quoted_lines(lines: list[str]) -> None:
+    """Put a row whose quoted cell holds line ends into its first line, and empty the others."""
+    odd = iter([index for index, line in enumerate(lines) if line.count('"') % 2])
+    for start in odd:
+        if _OPEN_QUOTE.search(lines[start]) and not is_gap(lines[start] + "x"):
+            with suppress(StopIteration):
+                end = next(odd)
+                lines[start] = "\n".join(lines[start : end + 1])
+                lines[start + 1 : end + 1] = [""] * (end - start)
+
+
+def _table(lines: list[str], layout: Layout, source: object) -> Table:
+    first, delimiter, header = layout
+    width = len(header or split(lines[first], delimiter))
+    rows, numbers, blocks = [], [], []
+    block, following = 0, first + 1
     for number, line in enumerate(lines[first:], first + 1):
-        cells = [] if _is_gap(line) else _cells(line, delimiter)
-        if not cells or (header and cells[0].strip() == header[0] and cells == header):
-            after_gap = True
+        starts_as_number = line[:1].isdigit()
+        if not starts_as_number and is_gap(line):
             continue
-        try:
-            row = list(map(float, cells))
-        except ValueError:
-            row = [value for value in map(_number, cells) if value is not None]
-            if len(row) < len(cells):
-                raise _not_a_number(cells, number, path) from None
-            for cell in (cell.strip() for cell in cells if "," in cell):
-                comma_line = comma_line or number
-                doubtful = doubtful and bool(_THOUSANDS.fullmatch(cell))
-        if len(row) != width:
+        is_simple = delimiter != " " and '"' not in line
+        count = line.count(delimiter) + 1 if is_simple else len(split(line, delimiter))
+        if count != width:
             raise UsageError(
-                f"{path}, line {number}: this row has {len(row)} cells, but line {first + 1} "
+                f"{source}, line {number}: this row has {count} cells, but line {first + 1} "
                 f"has {width}."
             )
-        points = points or "." in line
-        block, after_gap = block + after_gap, False
-        values.extend(row)
+        may_be_header = header and not starts_as_number and header[-1] in line
+        if may_be_header and list(map(as_text, split(line, delimiter))) == header:
+            continue
+        block += number > following
+        following = number + 1 + line.count("\n")
+        rows.append(line)
         numbers.append(number)
         blocks.append(block)
-    if comma_line and (points or doubtful):
-        raise UsageError(
-            f"{path}, line {comma_line}: a comma in {excerpt(lines[comma_line - 1])} could mark "
-            "decimals or thousands. Save the numbers with decimal points and no thousands marks."
-        )
-    return Table(header, np.array(values).reshape(-1, width), np.array(numbers), np.array(blocks))
+    at, among = np.array(numbers, dtype=np.intp), np.array(blocks, dtype=np.intp)
+    return Table(source, header, at, among, lines[:first], rows, delimiter, list(range(width)))
 
 
 def _without_padding(table: Table) -> Table:
-    """Drop the empty columns of a spreadsheet, and the unnamed row numbers of pandas and R."""
-    count, width = table.values.shape
-    names = [*map(_unguarded, table.header or ()), *[""] * width][:width]
-    unnamed = np.array([not name for name in names])
-    padding = unnamed & np.isnan(table.values).all(axis=0)
-    if table.header and unnamed[0] and not unnamed[1:][~padding[1:]].any():
-        padding[0] |= any((table.values[:, 0] == np.arange(count) + n).all() for n in (0, 1))
-    if padding.all():  # every value is missing, which is for the caller to judge
-        padding[:] = False
-    kept = [name for name, dropped in zip(names, padding, strict=True) if not dropped]
-    # A line that leaves a column of numbers without a name was a title.
-    return table._replace(header=kept if all(kept) else None, values=table.values[:, ~padding])
+    """Drop the empty columns of a spreadsheet, unnamed notes, and the row names of pandas and R."""
+    names = table.header or [""] * table.width
+    unnamed = [column for column, name in enumerate(names) if not name]
+    if table.header:
+        unnamed = table.columns_with_numbers(unnamed)
+        is_title = unnamed not in ([], [0]) and not table._needed & {n.casefold() for n in names}
+        if not is_title:  # a line that leaves a column of numbers without a name is a title
+            kept = [column for column, name in enumerate(names) if name]
+            return replace(table, header=[names[column] for column in kept], _places=kept)
+    first_row = split(table._rows[0], table._delimiter)
+    blank = [column for column, cell in enumerate(first_row) if not cell.strip()]
+    empty = {at for at, cells in zip(blank, table.cells(blank), strict=True) if not any(cells)}
+    return replace(table, header=None, _places=[at for at in table._places if at not in empty])

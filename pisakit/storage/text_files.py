@@ -1,6 +1,8 @@
 """Read text files as people save them, and write ours whole or not at all."""
 
 import codecs
+import importlib
+import io
 import os
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,20 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# The first bytes of a compressed file, and the module that opens it.
+_COMPRESSED = (
+    (b"\x1f\x8b", "gzip"),
+    (b"\xfd7zXZ\0", "lzma"),
+    *((b"BZh%d1AY&SY" % level, "bz2") for level in range(1, 10)),
+)
+_NOT_TEXT = (
+    (b"PK\x03\x04", "a workbook or a zip archive. Save it as CSV, or unpack it"),
+    (b"\xd0\xcf\x11\xe0", "a workbook. Save it as CSV"),
+    (b"PAR1\x15", "a Parquet file. Save it as CSV"),
+    (b"\x93NUMPY", "a NumPy array. Save it as CSV, with numpy.savetxt"),
+    (b"SQLite format 3\0", "a database. Save its table as CSV"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd. Unpack it"),
 )
 
 
@@ -31,8 +47,28 @@ def read_bytes(path: Path, limit: int = limits.SETTINGS_FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = limits.SETTINGS_FILE_BYTES) -> str:
-    """Return a user's file as text with `\\n` line ends."""
-    return decode(read_bytes(path, limit), path)
+    """Return a user's file as text with `\\n` line ends, unpacked if it is compressed."""
+    data = read_bytes(path, limit)
+    for mark, module in _COMPRESSED:
+        if data.startswith(mark):
+            data = _unpacked(data, module, path, limit)
+    for mark, kind in _NOT_TEXT:
+        if data.startswith(mark):
+            raise UsageError(f"{path} is not text, but {kind}.")
+    return decode(data, path)
+
+
+def _unpacked(data: bytes, module: str, path: Path, limit: int) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with importlib.import_module(module).open(io.BytesIO(data)) as file:
+            while unpacked.tell() <= limit and (piece := file.read(2**20)):
+                unpacked.write(piece)
+    except Exception as error:  # each of the modules has errors of its own
+        raise UsageError(f"{path} cannot be unpacked: {error}.") from None
+    if unpacked.tell() > limit:
+        raise UsageError(f"{path} unpacks to more than the limit of {limit // 2**20} MB.")
+    return unpacked.getvalue()
 
 
 def decode(data: bytes, source: object) -> str:

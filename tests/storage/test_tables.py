@@ -4,7 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from pisakit.errors import UsageError
-from pisakit.storage.tables import csv_text, read_table
+from pisakit.storage.tables import csv_text, parse_table, read_table
 
 
 def read(folder, text, encoding="utf-8"):
@@ -53,7 +53,7 @@ def test_missing_cells_are_nan(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "no row that holds only numbers"),
+        ("", "no row of numbers"),
         ("a,b\n", "Line 1 reads 'a,b'"),
         ("1,2\n3\n", "line 2: this row has 1 cells, but line 1 has 2"),
         ("1,2\n3,4 kg\n", "line 2, column 2: '4 kg' is not a number"),
@@ -68,7 +68,7 @@ def test_missing_cells_are_nan(tmp_path):
 )
 def test_a_damaged_or_ambiguous_table_is_refused(tmp_path, text, message):
     with pytest.raises(UsageError, match=message):
-        read(tmp_path, text)
+        read(tmp_path, text).numbers([0, 1])
 
 
 def test_text_that_looks_like_a_formula_is_guarded_and_numbers_are_not():
@@ -87,3 +87,20 @@ def test_what_is_written_is_read_back_exactly(tmp_path_factory, names, number):
     table = read(tmp_path_factory.getbasetemp(), csv_text(names, rows))
     assert table.header == names
     assert np.array_equal(table.values, rows)
+
+
+def test_text_columns_are_kept_and_only_chosen_columns_must_be_numbers(tmp_path):
+    table = read(tmp_path, 'metal,mass,code,note\nsteel,1.5,007,"two\n\nlines"\nNone,,1e3,a b\n')
+    assert table.cells([0, 2, 3]) == [["steel", "None"], ["007", "1e3"], ["two\n\nlines", "a b"]]
+    assert np.array_equal(table.numbers([1]), [[1.5], [np.nan]], equal_nan=True)
+    assert (table.lines.tolist(), table.blocks.tolist()) == ([2, 5], [0, 0])
+    with pytest.raises(UsageError, match="line 2, column 1: 'steel' is not a number"):
+        table.numbers([0])
+
+
+@given(
+    st.lists(st.lists(st.text("a1=-'\",; #/|\t\n", min_size=1, max_size=5), min_size=2, max_size=2))
+)
+def test_any_text_is_read_back_as_it_was(rows):
+    table = parse_table(csv_text(["p", "q"], rows), "text", ["p", "q"], may_be_empty=True)
+    assert [list(row) for row in zip(*table.cells([0, 1]), strict=True)] == rows
