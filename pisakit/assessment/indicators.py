@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import moocore
+import numpy as np
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import unknown_name
@@ -24,7 +25,7 @@ _QUICK_POINTS = {
     9: 40,
     10: 28,
 }
-_ALWAYS_QUICK = 14
+_ALWAYS_QUICK = 12
 _SAMPLES = 2**16
 
 
@@ -82,3 +83,25 @@ def hypervolume(points: Matrix, reference: Vector, *, exact: bool) -> float:
     sides = reference - points.min(axis=0)
     unit = moocore.hv_approx((points - reference) / sides, ref=0 * reference, nsamples=_SAMPLES)
     return float(unit) * math.prod(sides.tolist())
+
+
+class Coverage(NamedTuple):
+    """The narrowest share of an objective's range that a front spans, and its lost axes."""
+
+    narrowest: float
+    lost_axes: int
+
+
+def coverage(front: Matrix, reference_set: Matrix) -> Coverage:
+    """Compare a front's extent with the reference set's, objective by objective.
+
+    What lies outside a range does not count. An axis is lost if no point reaches the middle of its
+    range, going from the best value. An objective that has no range is left out.
+    """
+    low, span = reference_set.min(axis=0), np.ptp(reference_set, axis=0)
+    varies = span > 1e-12 * np.abs(reference_set).max(axis=0)
+    if not len(front):
+        return Coverage(0.0, int(varies.sum()))
+    shares = np.clip((front - low)[:, varies] / span[varies], 0, 1)
+    narrowest = np.ptp(shares, axis=0).min(initial=1)
+    return Coverage(float(narrowest), int((shares.max(axis=0) < 0.5).sum()))
