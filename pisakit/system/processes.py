@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import io
+import math
 import os
 import shlex
 import signal
@@ -11,6 +12,7 @@ import threading
 from contextlib import suppress
 
 from pisakit.errors import UsageError, excerpt
+from pisakit.system.cgroups import cpu_quotas
 
 _PR_SET_PDEATHSIG = 1
 _PR_SET_NAME = 15
@@ -39,7 +41,9 @@ def prefer_one_blas_thread() -> None:
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    """Return the cores that this process may run on, or fewer if a quota allows fewer."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return min([cores, *map(math.ceil, cpu_quotas())])
 
 
 def forking_is_safe() -> bool:
