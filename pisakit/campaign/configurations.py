@@ -12,6 +12,7 @@ from typing import Any
 from pisakit.campaign.file_digests import source_digests
 from pisakit.campaign.folder import Configuration
 from pisakit.campaign.grid import Request, expand
+from pisakit.campaign.script_objects import needs_fork
 from pisakit.errors import PisakitError, UsageError, excerpt
 from pisakit.monitor.plan import ROLES, parse_settings
 from pisakit.monitor.resolve import resolve
@@ -19,7 +20,7 @@ from pisakit.monitor.settings import Settings
 from pisakit.options import option_values
 
 # These have no bearing on a finished run. A preset counts through what it stands for.
-_NEUTRAL = ("algorithm", "seed", "checkpoint_seconds", "module_timeout")
+NEUTRAL = ("algorithm", "seed", "checkpoint_seconds", "module_timeout")
 
 
 def check_campaign(tables: Mapping[str, Any], home: Path) -> list[Configuration]:
@@ -42,7 +43,10 @@ def check_campaign(tables: Mapping[str, Any], home: Path) -> list[Configuration]
 
 def _checked(request: Request) -> Configuration:
     try:
-        whole = resolve(parse_settings(request.settings | {"seed": 0})).settings
+        stated = parse_settings(request.settings | {"seed": 0})
+        if needs_fork(vars(stated)):  # a module's process would not have the caller's objects
+            stated = replace(stated, in_process=True)
+        whole = resolve(stated).settings
         settings = _portable(whole)
         sources = source_digests(settings, request.files)
     except PisakitError as error:
@@ -59,7 +63,20 @@ def _checked(request: Request) -> Configuration:
         request.seeds,
         settings,
         sources,
+        _stated(stated, request.settings),
     )
+
+
+def _stated(settings: Settings, request: Mapping[str, object]) -> dict[str, Any]:
+    """Return the settings that the file states, as JSON holds them."""
+    names = (name for name, value in request.items() if value is not None)
+    stated = {
+        name: getattr(settings, name)
+        for name in names
+        if name == "algorithm" or name not in NEUTRAL
+    }
+    plain: dict[str, Any] = json.loads(json.dumps(stated, default=str, sort_keys=True))
+    return plain
 
 
 def _portable(whole: Settings) -> dict[str, Any]:
@@ -73,7 +90,7 @@ def _portable(whole: Settings) -> dict[str, Any]:
 def _folder(settings: dict[str, Any], sources: dict[str, str]) -> str:
     # Leaving out the defaults keeps these names the same when a later version adds a setting.
     usual = option_values(Settings())
-    essence = {k: at for k, at in settings.items() if k not in _NEUTRAL and at != usual[k]}
+    essence = {k: at for k, at in settings.items() if k not in NEUTRAL and at != usual[k]}
     digest = hashlib.sha256(json.dumps([essence, sources], sort_keys=True).encode()).hexdigest()
     problem, selector, variator = (_word(settings[key]) for key in ("problem", *ROLES))
     variables = f"-n{settings['variables']}" if settings["variables"] else ""
@@ -81,4 +98,6 @@ def _folder(settings: dict[str, Any], sources: dict[str, str]) -> str:
 
 
 def _word(name: str | None) -> str:
-    return re.sub(r"[^a-z0-9]+", "_", Path(name or "foreign").name.lower())[:40]
+    return re.sub(
+        r"[^a-z0-9]+", "_", Path(name or "foreign").name.lower().removeprefix("__main__:")
+    )[:40]

@@ -8,6 +8,7 @@ from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
+from weakref import WeakSet
 
 from pisakit.campaign.folder import Configuration
 from pisakit.monitor.supervision.child import Child
@@ -15,6 +16,10 @@ from pisakit.system.processes import describe_exit
 
 # For a run to reach the end of its generation and write a checkpoint.
 _PARTING_SECONDS = 5.0
+_STARTING_SECONDS = 600
+_WORKER = "pisakit.campaign.worker"
+# A fork closes these, or no worker would see its channel close.
+_CHANNELS: "WeakSet[Connection]" = WeakSet()
 
 
 class Task(NamedTuple):
@@ -42,16 +47,29 @@ class Pool(Protocol):
 class Worker:
     """A handle on a worker process, which starts when it is first needed or after it has died.
 
-    It is a new interpreter, never a fork: a caller's stale imports must not reach the runs.
+    It is a new interpreter, so that a caller's stale imports do not reach the runs. Only with
+    `forks` is it a copy of the caller, for the sake of objects that exist nowhere else.
     """
 
     channel: Connection
 
-    def __init__(self, log: Path | None) -> None:
+    def __init__(self, log: Path | None, *, forks: bool = False) -> None:
         self._log = log
+        self._forks = forks
         self._child: Child | None = None
         self._order = b""
         self._died_before = False
+
+    def wait_until_ready(self) -> None:
+        """Start the process if need be, and wait for it to load. `hear` tells if it never does."""
+        if self._child is None:
+            self._order = b"null"
+            self._send()
+            with suppress(EOFError, OSError):
+                if self.channel.poll(_STARTING_SECONDS):
+                    self.channel.recv_bytes()
+                    return
+            self.end(0)
 
     def begin(self, task: Task, home: Path, folder: Path) -> None:
         configuration = task.configuration
@@ -100,17 +118,29 @@ class Worker:
 
     def _start(self) -> None:
         self.channel, theirs = Pipe()
+        _CHANNELS.add(self.channel)
+        arguments = [str(os.getpid())]
         with theirs:
-            self._child = Child.interpreter(
-                "pisakit.campaign.worker", theirs.fileno(), [str(os.getpid())], log=self._log
-            )
+            if self._forks:
+                self._child = Child.fork(_WORKER, theirs.fileno(), arguments, self._detach)
+            else:
+                self._child = Child.interpreter(_WORKER, theirs.fileno(), arguments, log=self._log)
+
+    def _detach(self) -> None:
+        """In a fork, let go of the channels, and print to the log instead of a notebook."""
+        for channel in list(_CHANNELS):
+            channel.close()
+        output = os.open(self._log or os.devnull, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+        os.dup2(output, 1)
+        os.dup2(output, 2)
+        sys.stdout = sys.stderr = os.fdopen(output, "w", 1, errors="backslashreplace")
 
 
 class LocalPool:
-    def __init__(self, jobs: int, home: Path, out: Path) -> None:
+    def __init__(self, jobs: int, home: Path, out: Path, *, forks: bool = False) -> None:
         self._home = home
         self._out = out
-        self._idle = [Worker(out / "workers.log") for _ in range(jobs)]
+        self._idle = [Worker(out / "workers.log", forks=forks) for _ in range(jobs)]
         self._busy: dict[Worker, Task] = {}
 
     def has_room(self) -> bool:

@@ -1,5 +1,6 @@
 """Run what a campaign still lacks."""
 
+import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
@@ -12,6 +13,8 @@ from pisakit import limits
 from pisakit.campaign.configurations import check_campaign
 from pisakit.campaign.folder import FAILURE, CampaignFolder, CampaignStatus, Configuration
 from pisakit.campaign.pool import LocalPool, Pool, Task
+from pisakit.campaign.script_objects import ScriptObjects, needs_fork
+from pisakit.campaign.upgrades import upgrade_notice, with_stored_runs
 from pisakit.errors import UsageError
 from pisakit.storage.text_files import read_toml, write_atomically
 from pisakit.system.processes import usable_cores
@@ -41,23 +44,44 @@ def run_campaign(
     """Do the runs that `out` lacks, and return the state of them all. A failed run does not raise.
 
     `campaign` is a TOML file, or a dictionary of the same shape with paths from the working
-    directory. `jobs` runs go at once: one for each core by default, or as many as the Dask
+    directory, where a problem may also be a `Problem`.
+    `jobs` runs go at once: one for each usable core by default, or as many as the Dask
     cluster at `scheduler` has room for. `retry` repeats failed runs. `dry_run` only checks.
     """
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= limits.WORKERS):
         raise UsageError(f"--jobs must be from 1 to {limits.WORKERS:,}, not {jobs}.")
     folder = CampaignFolder(Path(out))
-    configurations, home = _read(campaign)
-    if dry_run:
-        return folder.status(configurations)
-    with folder.claimed(configurations):
-        status = folder.status(configurations)
-        tasks = _lacking(configurations, status, retry)
-        if not tasks:
-            return CampaignStatus(status.runs)
-        with closing(_pool(jobs, scheduler, home, folder.path.resolve())) as pool:
-            _work(tasks, pool, folder, on_progress)
+    with ScriptObjects() as objects:
+        tables = objects.named(campaign) if isinstance(campaign, Mapping) else campaign
+        configurations, home = _read(tables)
+        forks = any(needs_fork(configuration.settings) for configuration in configurations)
+        if forks and scheduler is not None:
+            raise UsageError(
+                "A cluster cannot reach what a script or notebook defines. Put it in a file, and "
+                "name it as in 'model.py:problem'."
+            )
+        if dry_run:
+            return folder.status(_continued(configurations, folder))
+        with folder.claimed():
+            configurations = _continued(configurations, folder)
+            folder.write_configurations(configurations)
+            status = folder.status(configurations)
+            tasks = _lacking(configurations, status, retry)
+            if not tasks:
+                return CampaignStatus(status.runs)
+            with closing(_pool(jobs, scheduler, home, folder.path.resolve(), forks)) as pool:
+                try:
+                    _work(tasks, pool, folder, on_progress)
+                finally:
+                    folder.remove_heartbeat()
     return folder.status(configurations)
+
+
+def _continued(configurations: list[Configuration], folder: CampaignFolder) -> list[Configuration]:
+    kept = with_stored_runs(configurations, folder.all_configurations(), folder.path)
+    if notice := upgrade_notice(configurations, kept, folder.path):
+        print(f"pisakit: {notice}", file=sys.stderr)
+    return kept
 
 
 def _read(campaign: str | PathLike[str] | Mapping[str, Any]) -> tuple[list[Configuration], Path]:
@@ -89,9 +113,9 @@ def _lacking(
     return [task for number in sorted(rounds) for task in rounds[number]]
 
 
-def _pool(jobs: int | None, scheduler: str | None, home: Path, out: Path) -> Pool:
+def _pool(jobs: int | None, scheduler: str | None, home: Path, out: Path, forks: bool) -> Pool:
     if scheduler is None:
-        return LocalPool(jobs or usable_cores(), home, out)
+        return LocalPool(jobs or usable_cores(), home, out, forks=forks)
     try:
         from pisakit.campaign.cluster import ClusterPool
     except ImportError:

@@ -13,6 +13,7 @@ from typing import Any
 
 from pisakit.assessment import UNFINISHED
 from pisakit.campaign.file_digests import digest
+from pisakit.campaign.folder import retire_checkpoints
 from pisakit.errors import PisakitError
 from pisakit.monitor.execution import execute
 from pisakit.monitor.plan import Plan, parse_settings
@@ -21,9 +22,12 @@ from pisakit.monitor.resolve import resolve
 from pisakit.monitor.supervision.supervisor import Supervisor
 from pisakit.system.processes import die_with_parent, name_process
 
+_MOST_MOVES = 5
 
-def main(descriptor: int, parent: int) -> None:
+
+def main(descriptor: int, parent_id: str) -> None:
     """Answer each order with why the run failed, or with null, until the channel closes."""
+    parent = int(parent_id)
     die_with_parent(parent)
     name_process("pisakit-worker")
     channel = Connection(descriptor)
@@ -34,13 +38,25 @@ def main(descriptor: int, parent: int) -> None:
             order = json.loads(channel.recv_bytes())
             error = None
             try:
-                if not _run(order, supervisor, parent):
+                if order is not None and not _run_anywhere(order, supervisor, parent):
                     return
             except (PisakitError, OSError) as failure:
                 error = str(failure).partition("\nThe results so far")[0]
             except Exception:
                 error = traceback.format_exc()
             channel.send_bytes(json.dumps(error).encode())
+
+
+def _run_anywhere(order: dict[str, Any], supervisor: Supervisor, parent: int) -> bool:
+    """Do a run; and again in another exchange folder, if its own has vanished or filled up."""
+    for _ in range(_MOST_MOVES):
+        supervisor.leave_unfit_folder()
+        try:
+            return _run(order, supervisor, parent)
+        except (PisakitError, OSError):
+            if not supervisor.leave_unfit_folder():
+                raise
+    return _run(order, supervisor, parent)
 
 
 def _run(order: dict[str, Any], supervisor: Supervisor, parent: int) -> bool:
@@ -74,7 +90,7 @@ def _run(order: dict[str, Any], supervisor: Supervisor, parent: int) -> bool:
         )
         if result.stop_reason in UNFINISHED:
             return False
-        folder.remove_checkpoints()
+        retire_checkpoints(folder.path)
     return True
 
 
@@ -84,4 +100,4 @@ def _plan(home: str, settings: str) -> Plan:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]))
+    main(int(sys.argv[1]), sys.argv[2])

@@ -3,13 +3,12 @@
 import json
 import sys
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from pisakit.campaign.folder import CampaignRun, CampaignStatus
+from pisakit.campaign.folder import CampaignRun, CampaignStatus, time_left
 
 if TYPE_CHECKING:
     from pisakit.campaign.runner import CampaignProgress
@@ -33,7 +32,7 @@ def showing_progress() -> Iterator[Callable[["CampaignProgress"], None]]:
         nonlocal next_line
         text = f"{progress.ended:,} of {progress.total:,} runs"
         text += f", {progress.failed:,} failed" * bool(progress.failed)
-        text += _time_left(progress.seconds_left)
+        text += time_left(progress.seconds_left)
         if sys.stderr.isatty():
             bar.update(task, description=text, total=progress.total, completed=progress.ended)
             bar.start()
@@ -55,9 +54,7 @@ def print_runs(status: CampaignStatus) -> None:
 
 
 def print_table(status: CampaignStatus) -> None:
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
-    for run in status.runs:
-        counts[run.algorithm][run.state] += 1
+    counts = status.counts_by_algorithm()
     states = list(status.counts)
     rows = [[name, *(found[state] for state in states)] for name, found in counts.items()]
     _print_columns(("algorithm", *states), rows)
@@ -73,8 +70,7 @@ def print_summary(status: CampaignStatus) -> None:
         print(_printable(f"Failed: {run.algorithm} on {run.problem}, seed {run.seed}{also}"))
         for line in [*reason.splitlines()[-12:], f"See {run.folder}"]:
             print("    " + _printable(line))
-    parts = [f"{count:,} {state}" for state, count in status.counts.items() if count]
-    line = f"{len(status.runs):,} runs: {', '.join(parts)}{_time_left(status.seconds_left)}."
+    line = f"{status}."
     if not status.active and status.counts["missing"]:
         line += " The campaign is not running."
     print(line + " `campaign run --retry` repeats the failed ones." * bool(reasons))
@@ -84,10 +80,6 @@ def print_json(status: CampaignStatus) -> None:
     runs = [run._asdict() for run in status.runs]
     state = {"active": status.active, "seconds_left": status.seconds_left}
     print(json.dumps({"format": 1, **status.counts, **state, "runs": runs}, default=str))
-
-
-def _time_left(seconds: float | None) -> str:
-    return "" if seconds is None else f", about {timedelta(seconds=round(seconds))} left"
 
 
 def _print_columns(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

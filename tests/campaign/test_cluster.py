@@ -7,9 +7,8 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
+from pisakit.campaign.cluster_worker import MOST_DEATHS, RunRecord
 from pisakit.campaign.runner import run_campaign
-
-pytest.importorskip("distributed")
 
 CAMPAIGN = """
 seeds = 4
@@ -23,9 +22,11 @@ problems = ["model.py:problem"]
 
 @pytest.fixture
 def cluster(tmp_path, until):
-    """A scheduler's address, and two worker processes."""
+    """A scheduler's address, and a function that starts a worker process."""
     environment = os.environ | {"MODEL_LOG": str(tmp_path / "calls")}
     environment["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
+    # Dask then gives a task up at its first lost worker, as it usually does at the fourth.
+    environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
 
@@ -40,11 +41,12 @@ def cluster(tmp_path, until):
         until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
         address = json.loads(card.read_text())["address"]
         plain = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-        yield address, [start("dask_worker", address, *plain) for _ in range(2)]
+        yield address, lambda: start("dask_worker", address, *plain)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_fronts(home, tmp_path, cluster):
-    address, (victim, survivor) = cluster
+    address, start_worker = cluster
+    victim, survivor = start_worker(), start_worker()
     (home / "study.toml").write_text(CAMPAIGN)
     local = run_campaign(home / "study.toml", tmp_path / "local", jobs=1)
     log, out = tmp_path / "calls", tmp_path / "remote"
@@ -67,3 +69,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_fronts(home, tmp_path, cl
         assert not ran.startswith(str(home)), "the model came with the task"
     assert len(log.read_text().split()) < 4 * 81 + lost[0], "the run went on from a checkpoint"
     assert not psutil.Process(survivor.pid).children()
+
+
+def test_a_run_fails_only_once_many_workers_have_died_under_it(
+    home, tmp_path, cluster, monkeypatch
+):
+    address, start_worker = cluster
+    start_worker()
+    write = RunRecord.write
+    deaths = iter([MOST_DEATHS, MOST_DEATHS - 1])
+    monkeypatch.setattr(RunRecord, "write", lambda self, _, data: write(self, next(deaths), data))
+    (home / "study.toml").write_text(CAMPAIGN.replace("seeds = 4", "seeds = 2").replace("80", "1"))
+    doomed, spared = run_campaign(home / "study.toml", tmp_path / "out", scheduler=address).runs
+    assert f"{MOST_DEATHS} Dask workers in a row died" in doomed.error
+    assert spared.state == "finished"

@@ -88,6 +88,13 @@ class Child:
         """
         if home is not None or not forking_is_safe():
             return cls.interpreter(module, descriptor, arguments, home=home)
+        return cls.fork(module, descriptor, arguments, tidy)
+
+    @classmethod
+    def fork(
+        cls, module: str, descriptor: int, arguments: Sequence[str], tidy: Callable[[], None]
+    ) -> Self:
+        """Call `tidy` in a fork, and then the module's `main(descriptor, *arguments)`."""
         main = importlib.import_module(module).main
         flush_output()
         pid = os.fork()

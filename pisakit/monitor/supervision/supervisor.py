@@ -1,18 +1,15 @@
 """The processes of a run, the folder in which they meet, and waiting for them with a way out."""
 
-import os
-import re
-import secrets
 import shutil
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Self, TypeVar
 
 from pisakit.errors import PisakitError
 from pisakit.monitor.supervision.child import Child
+from pisakit.monitor.supervision.exchange_folder import is_fit, make_exchange_folder
 from pisakit.monitor.supervision.module import Module
 from pisakit.protocol.waiting import Waiter
 from pisakit.storage.state import unpack
@@ -144,6 +141,13 @@ class Supervisor:
         self.deferred.clear()
         self.on_idle = lambda: None
 
+    def leave_unfit_folder(self) -> bool:
+        """Between runs, give up a folder that has vanished or is full, and return True if so."""
+        if self._place is None or is_fit(self._place[0]):
+            return False
+        self.close()
+        return True
+
     def close(self) -> None:
         self.release(keep_hosts=False)
         if self._place is not None:
@@ -207,19 +211,5 @@ class Supervisor:
         return child.end()
 
     def _guarded_place(self) -> tuple[Path, Group]:
-        self._place = self._place or _make_exchange_folder()
+        self._place = self._place or make_exchange_folder()
         return self._place
-
-
-def _make_exchange_folder() -> tuple[Path, Group]:
-    # The original modules cut a path at white space, and hold 127 bytes of it.
-    for parent in ("/dev/shm", os.environ.get("TMPDIR", ""), "/tmp"):
-        if re.fullmatch(r"/[!-~]{,80}", parent):
-            # The guard comes first, or a kill while it starts would leave the folder behind.
-            folder = Path(parent, f"pisakit-{secrets.token_hex(8)}")
-            group = Group(folder)
-            with suppress(OSError):
-                folder.mkdir(0o700)
-                return folder, group
-            group.end(search=False)
-    raise PisakitError("Cannot make a folder for the exchange in /dev/shm, $TMPDIR or /tmp.")

@@ -1,0 +1,92 @@
+"""Problems, selectors and variators that exist only in the calling script or notebook.
+
+Workers are then forks of the caller, and find each object under a name in `__main__`. The name ends
+in a digest of the object, so an edit leads to new runs, as an edit to a model's file does.
+"""
+
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from pisakit.monitor.plan import ROLES
+from pisakit.problems.catalogue import as_problem
+from pisakit.registry import load_reference, reference_to
+from pisakit.system.fingerprints import fingerprint
+
+_MAIN = "__main__:"
+
+
+def needs_fork(settings: Mapping[str, Any]) -> bool:
+    return any(str(settings.get(key)).startswith(_MAIN) for key in ("problem", *ROLES))
+
+
+class ScriptObjects:
+    """Gives the objects their names, and takes the names back at the end of `with`."""
+
+    def __init__(self) -> None:
+        self._names: set[str] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        for name in self._names:
+            vars(sys.modules["__main__"]).pop(name, None)
+
+    def named(self, campaign: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the campaign with a name in place of each object."""
+        tables = dict(campaign)
+        for key, value in campaign.items():
+            if str(key).lower() == "problems":
+                tables[key] = [table for entry in _listed(value) for table in self._problems(entry)]
+            elif str(key).lower() == "algorithms":
+                tables[key] = [self._algorithm(entry) for entry in _listed(value)]
+        return tables
+
+    def _problems(self, entry: Any) -> Iterator[object]:
+        table = self.named(entry) if isinstance(entry, Mapping) else {"name": entry}
+        key = "problem" if "problem" in table else "name"
+        if not any(map(_is_object, _listed(table.get(key)))):
+            yield table if isinstance(entry, Mapping) else entry
+            return
+        for problem in _listed(table[key]):
+            if not _is_object(problem):
+                yield table | {key: problem}
+            elif isinstance(problem, str):
+                label = table.get("name") if key == "problem" else None
+                reference = self._name(load_reference(problem), problem.removeprefix(_MAIN))
+                yield {"label": label or problem.removeprefix(_MAIN)} | table | {key: reference}
+            else:
+                title = as_problem(problem).name
+                label = table.get("name") if key == "problem" else None
+                yield {"label": label or title} | table | {key: self._name(problem, title)}
+
+    def _algorithm(self, entry: Any) -> object:
+        if not isinstance(entry, Mapping):
+            return entry
+        table, titles = dict(entry), []
+        for role in ROLES:
+            module = table.get(role)
+            module = reference_to(module) if isinstance(module, type) else module
+            if isinstance(module, str):
+                titles.append(module.removeprefix(_MAIN))
+                is_local = module.startswith(_MAIN)
+                table[role] = self._name(load_reference(module), titles[-1]) if is_local else module
+        return {"name": "+".join(titles)} | table if needs_fork(table) else table
+
+    def _name(self, thing: object, title: str) -> str:
+        name = f"{re.sub(r'[^A-Za-z0-9]+', '_', title)[:20]}_{fingerprint(thing)[:16]}"
+        self._names.add(name)
+        setattr(sys.modules["__main__"], name, thing)
+        return _MAIN + name
+
+
+def _is_object(problem: object) -> bool:
+    if isinstance(problem, str):
+        return problem.startswith(_MAIN)
+    return not isinstance(problem, Mapping | list | tuple | int | float | None)
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
