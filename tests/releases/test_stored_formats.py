@@ -44,3 +44,15 @@ def test_a_search_goes_on_between_ask_and_tell(stored):
     search = pisakit.AskTell.load(stored / "asked", ZDT1)
     search.tell(ZDT1.evaluate(search.ask()))
     assert search.result().evaluations == 24
+
+
+def test_a_campaign_run_again_says_that_it_keeps_the_earlier_runs(stored, capsys):
+    before = {path: path.stat().st_mtime_ns for path in stored.glob("campaign/runs/*/*/*/run.json")}
+    for _ in range(2):
+        assert (
+            pisakit.run_campaign(stored / "campaign.toml", stored / "campaign").counts["finished"]
+            == 4
+        )
+        assert "made by pisakit 0.1.0" in capsys.readouterr().err
+    after = {path: path.stat().st_mtime_ns for path in stored.glob("campaign/runs/*/*/*/run.json")}
+    assert after == before
