@@ -79,9 +79,9 @@ def as_problem(candidate: object) -> Problem:
     if isinstance(candidate, Problem):
         return candidate
     if _is_from_pymoo(candidate):
-        from pisakit.problems.from_pymoo import from_pymoo
+        from pisakit.problems.from_pymoo import PymooProblem
 
-        return from_pymoo(candidate)
+        return PymooProblem(candidate)
     raise UsageError(
         f"Expected a pisakit.Problem or a pymoo problem, but got a {type(candidate).__name__}. "
         "Wrap a function as pisakit.Problem(function, lower, upper, objectives)."

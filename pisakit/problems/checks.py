@@ -45,7 +45,14 @@ def one_each(value: Any, name: str, count: int) -> Vector:
 
 
 def bounds(lower: Any, upper: Any) -> tuple[Vector, Vector]:
-    lower, upper = finite_numbers(lower, "lower"), finite_numbers(upper, "upper")
+    lower = finite_numbers(lower, "lower")
+    if upper is None or lower.ndim > 1:
+        pairs = lower[:4].T.tolist() if lower.shape[1:] == (2,) else [[0, 0], [1, 1]]
+        raise UsageError(
+            "Give the lower and the upper bounds as two lists, not as a pair for each variable: "
+            f"Problem(evaluate, lower={pairs[0]}, upper={pairs[1]}, objectives=2)."
+        )
+    upper = finite_numbers(upper, "upper")
     listed = lower if lower.ndim else upper
     if listed.ndim != 1 or not 1 <= len(listed) <= limits.VARIABLES:
         raise UsageError(
@@ -71,7 +78,10 @@ def box(variables: Sequence[str], lower: Vector, upper: Vector, integers: list[i
                 f"The bounds of {variables[at]} are {lower[at]} and {upper[at]}: {fault}."
             )
     if (first == last).all():
-        raise UsageError("The bounds fix every variable, so there is nothing to optimise.")
+        raise UsageError(
+            "The bounds fix every variable, so there is nothing to optimise. Each needs a lower "
+            "bound below its upper bound."
+        )
 
 
 def start(value: Any, lower: Vector, upper: Vector) -> tuple[Vector, Vector] | None:

@@ -1,23 +1,27 @@
-"""What a problem is: a function, its box, and the meaning of what it returns."""
+"""What a problem is: a function, its variables, and the meaning of what it returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pisakit import limits
-from pisakit.arrays import Matrix, Vector
+from pisakit.arrays import Matrix
 from pisakit.errors import UsageError
-from pisakit.problems import checks
+from pisakit.problems import checks, display
+from pisakit.problems.kinds import Kind
+from pisakit.problems.labels import in_order, labelled
+from pisakit.problems.outputs import Outputs
 from pisakit.problems.partial import PartialEvaluation
-from pisakit.problems.return_values import WrongResult, as_row, as_rows
+from pisakit.problems.points import as_points
+from pisakit.problems.return_values import Extras, WrongResult, read_many, read_one
+from pisakit.problems.schema import Schema
 from pisakit.problems.space import Space
 
 
 class Problem:
-    """A function to optimise, between the bounds `lower` and `upper`.
+    """A function to optimise, between the bounds `lower` and `upper`. See also `Problem.named`.
 
     `evaluate` takes a point and returns `objectives` numbers, then `constraints` numbers that must
     be at most 0, then `equalities` numbers that must be within `tolerance` of 0. If `vectorized`,
@@ -29,12 +33,14 @@ class Problem:
     The first population is drawn from `start`, a pair of lower and upper bounds.
     """
 
+    partial: PartialEvaluation | None
+
     def __init__(
         self,
         evaluate: Callable[[Any], Any] | None,
         lower: ArrayLike,
-        upper: ArrayLike,
-        objectives: int,
+        upper: ArrayLike | None = None,
+        objectives: int | None = None,
         *,
         vectorized: bool = False,
         constraints: int = 0,
@@ -45,11 +51,63 @@ class Problem:
         name: str = "problem",
         variable_names: Sequence[str] | None = None,
         objective_names: Sequence[str] | None = None,
+        constraint_names: Sequence[str] | None = None,
         front: Callable[[], ArrayLike | None] | None = None,
         ideal: ArrayLike | None = None,
         start: tuple[ArrayLike, ArrayLike] | None = None,
         partial: PartialEvaluation | None = None,
     ) -> None:
+        lower, upper = checks.bounds(*_aligned(lower, upper, variable_names))
+        columns = checks.names(variable_names, "variable_names", len(lower), "x")
+        integers = checks.indices(integers, "integers", len(lower))
+        checks.box(columns, lower, upper, integers)
+        space = Space(lower, upper, integers, checks.start(start, lower, upper))
+        if objectives is None:
+            raise UsageError("Give the number of objectives, as in objectives=2.")
+        names = objective_names, constraint_names
+        outputs = Outputs(objectives, maximize, constraints, equalities, tolerance, *names, columns)
+        self._define(evaluate, Schema(columns, space), outputs, vectorized, name, front, ideal)
+        self.partial = partial
+
+    @staticmethod
+    def named(
+        evaluate: Callable[[Any], Any] | None,
+        variables: Mapping[str, Kind],
+        objectives: Mapping[str, str] | Sequence[str],
+        *,
+        constraints: Sequence[str] = (),
+        equalities: Sequence[str] = (),
+        tolerance: float = 1e-6,
+        vectorized: bool = False,
+        name: str = "problem",
+        front: Callable[[], ArrayLike | None] | None = None,
+        ideal: ArrayLike | None = None,
+    ) -> "Problem":
+        """Return a problem whose function takes a dict of values by name, and returns one.
+
+        `variables` gives each name a kind: `Real`, `Integer`, `Ordered`, `Choice`, `Binary` or
+        `Permutation`. `objectives` gives each name "minimize" or "maximize". `constraints` names
+        the values that must be at most 0, and `equalities` those that must be within `tolerance`
+        of 0. Other keys of the result are kept as extras. If `vectorized`, every value is an array
+        with an entry or a row for each of many points.
+        """
+        schema = Schema.of_kinds(variables)
+        outputs = Outputs.named(objectives, constraints, equalities, tolerance)
+        problem = Problem.__new__(Problem)
+        problem._define(evaluate, schema, outputs, vectorized, name, front, ideal)
+        return problem
+
+    def _define(
+        self,
+        evaluate: Callable[[Any], Any] | None,
+        schema: Schema,
+        outputs: Outputs,
+        vectorized: bool = False,
+        name: str = "problem",
+        front: Callable[[], ArrayLike | None] | None = None,
+        ideal: ArrayLike | None = None,
+    ) -> None:
+        """Set the problem up. A subclass that has a schema calls this instead of `__init__`."""
         if evaluate is not None and not callable(evaluate):
             raise UsageError(f"'evaluate' must be a function, not a {type(evaluate).__name__}.")
         if front is not None and not callable(front):
@@ -59,60 +117,72 @@ class Problem:
         self._function = _no_function if evaluate is None else evaluate
         self._front = front
         self.vectorized = bool(vectorized)
-        self.partial = partial
+        self.partial = None
         self.name = checks.names([name], "name", 1, "")[0]
 
-        self.objectives = checks.whole_number(objectives, "objectives", 2, limits.OBJECTIVES)
-        self.objective_names = checks.names(objective_names, "objective_names", objectives, "f")
-        # Multiplying the user's objectives by these gives the minimised ones, and back.
-        self.signs: Vector = np.ones(objectives)
-        self.signs[checks.indices(maximize, "maximize", objectives)] = -1
-        # Values that no objective can better, in the user's signs, where they are known.
-        self.ideal = None if ideal is None else checks.one_each(ideal, "ideal", objectives)
-
-        constraints = checks.whole_number(constraints, "constraints", 0, limits.CONSTRAINTS)
-        room = limits.CONSTRAINTS - constraints
-        self.equalities = checks.whole_number(equalities, "equalities", 0, room)
+        self.schema, self.space = schema, schema.space
+        # A point's columns. A vector or a permutation has several.
+        self.variables, self.variable_names = len(schema.columns), schema.columns
+        self.outputs = outputs
+        self.objectives, self.objective_names = outputs.objectives, outputs.objective_names
         # Inequalities, then equalities.
-        self.constraints = constraints + self.equalities
-        self.tolerance = checks.one_each(tolerance, "tolerance", self.equalities)
-        if (self.tolerance < 0).any():
-            raise UsageError(f"'tolerance' must be at least 0, not {tolerance}.")
-
-        lower, upper = checks.bounds(lower, upper)
-        self.variables = len(lower)
-        self.variable_names = checks.names(variable_names, "variable_names", self.variables, "x")
-        checks.distinct(self.objective_names + self.variable_names)
-        integers = checks.indices(integers, "integers", self.variables)
-        checks.box(self.variable_names, lower, upper, integers)
-        self.space = Space(lower, upper, integers, checks.start(start, lower, upper))
+        self.constraints, self.constraint_names = outputs.constraints, outputs.constraint_names
+        self.equalities, self.tolerance = outputs.equalities, outputs.tolerance
+        self.signs = outputs.signs
+        vectors = (
+            [key for key, kind in schema.kinds.items() if kind.size] if schema.is_named else []
+        )
+        checks.distinct(outputs.names + schema.columns + vectors)
+        # Values that no objective can better, in the user's signs, where they are known.
+        ideal = in_order(ideal, self.objective_names, "ideal")
+        self.ideal = None if ideal is None else checks.one_each(ideal, "ideal", self.objectives)
 
         # With so many points a table or block is square, and rows cannot be told from columns.
-        self._width = self.objectives + self.constraints
-        self._square = {objectives, constraints, equalities, self.constraints, self._width} - {0, 1}
+        self._width = len(outputs.names)
+        sizes = self.objectives, self.constraints, self.equalities, self._width
+        self._square = {*sizes, self.constraints - self.equalities} - {0, 1}
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name}: {self.objectives} objectives, {self.variables} variables>"
+        return f"<Problem {self._title}>"
 
-    def evaluate(self, points: ArrayLike) -> Matrix:
+    def __str__(self) -> str:
+        return display.as_text(self._title, self.schema, self.outputs)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self._title, self.schema, self.outputs)
+
+    @property
+    def _title(self) -> str:
+        return f"{self.name}: {self.objectives} objectives, {self.variables} variables"
+
+    def evaluate(self, points: Any) -> Matrix:
         """Return a row for each point: the objectives in the user's signs, then the constraints.
 
+        Points are rows as in `Result.variables`, or dicts, Series or DataFrames of values by name.
         An equality h appears as |h| − tolerance, so that every constraint is met at 0 or below.
         """
-        # A copy, since the function may change it.
-        points = np.array(points, dtype=float, order="C", ndmin=2)
-        if points.shape[1:] != (self.variables,):
-            raise UsageError(
-                f"{self.name} takes rows of {self.variables} variables, not an array of shape "
-                f"{points.shape}."
-            )
-        if not len(points):
+        rows = self._rows(points)
+        if not len(rows):
             return np.empty((0, self._width))
-        return self._with_tolerance(self._values(points))
+        return self.outputs.with_tolerance(self._values(rows)[0])
+
+    def evaluate_with_extras(self, points: Any) -> tuple[Matrix, list[Extras]]:
+        """Return the same, and for each point a dict of whatever else the function gave."""
+        rows = self._rows(points)
+        if not len(rows):
+            return np.empty((0, self._width)), []
+        values, extras = self._values(rows.copy())
+        extras = self._apart_from_variables(extras, rows) or [{} for _ in range(len(rows))]
+        return self.outputs.with_tolerance(values), extras
 
     def tabulate(self, results: Any, count: int) -> Matrix:
         """Lay out, as `evaluate` does, the results for `count` points evaluated elsewhere."""
-        return self._with_tolerance(as_rows(results, count, self.objectives, self.constraints))
+        return self.outputs.with_tolerance(read_many(results, count, self.outputs)[0])
+
+    def tabulate_with_extras(self, results: Any, points: Matrix) -> tuple[Matrix, list[Extras]]:
+        """Do the same for these points, and return their extras too."""
+        values, extras = read_many(results, len(points), self.outputs)
+        return self.outputs.with_tolerance(values), self._apart_from_variables(extras, points)
 
     @cached_property
     def front(self) -> Matrix | None:
@@ -120,7 +190,7 @@ class Problem:
         found = None if self._front is None else self._front()
         if found is None:
             return None
-        points = checks.finite_numbers(found, "front")
+        points = checks.finite_numbers(in_order(found, self.objective_names, "front"), "front")
         if points.shape[1:] != (self.objectives,) or not len(points):
             raise UsageError(
                 f"'front' must give rows of {self.objectives} objectives, not an array of shape "
@@ -128,22 +198,56 @@ class Problem:
             )
         return points
 
-    def _values(self, points: Matrix) -> Matrix:
-        counts = self.objectives, self.constraints
+    def _rows(self, points: Any) -> Matrix:
+        """Return the points in a new array, since the function may change it."""
+        is_rows = type(points) is np.ndarray and points.shape[1:] == (self.variables,)
+        if is_rows and points.dtype == float and not self.schema.is_named:
+            return np.array(points, order="C")
+        # A row that is not allowed has no values by name. A positional function may take any.
+        return as_points(
+            points, self.schema, f"The input of {self.name}", check=self.schema.is_named
+        )
+
+    def _values(self, points: Matrix) -> tuple[Matrix, list[Extras]]:
+        """Call the function. The list is empty if it has returned a plain table."""
+        schema, outputs = self.schema, self.outputs
         if not self.vectorized:
-            return np.array([as_row(self._function(point), *counts) for point in points])
+            each = schema.designs(points) if schema.is_named else points
+            rows, extras = zip(*(read_one(self._function(x), outputs) for x in each), strict=True)
+            return np.array(rows), list(extras)
         if len(points) in self._square:
-            return np.concatenate((self._values(points[:1]), self._values(points[1:])))
-        result = self._function(points)
+            (first, one), (rest, others) = self._values(points[:1]), self._values(points[1:])
+            return np.concatenate((first, rest)), (one or [{}]) + (others or [{} for _ in rest])
+        result = self._function(schema.batch(points) if schema.is_named else points)
         is_table = type(result) is np.ndarray and result.shape == (len(points), self._width)
         if is_table and result.dtype == float:
-            return np.array(result)  # the function may use its array again
-        return as_rows(result, len(points), *counts)
+            return np.array(result), []  # the function may use its array again
+        return read_many(result, len(points), outputs)
 
-    def _with_tolerance(self, values: Matrix) -> Matrix:
-        if self.equalities:
-            values[:, -self.equalities :] = np.abs(values[:, -self.equalities :]) - self.tolerance
-        return values
+    def _apart_from_variables(self, extras: list[Extras], points: Matrix) -> list[Extras]:
+        """Drop extras that only repeat a variable, and rename others that share its name."""
+        keys = {key for found in extras for key in found}
+        if not keys or not (keys := keys & {*self.schema.kinds, *self.variable_names}):
+            return extras
+        views = zip(extras, self.schema.cells(points), self.schema.designs(points), strict=True)
+        for found, cells, design in views:
+            given = dict(zip(self.variable_names, cells, strict=True)) | design
+            for key in sorted(keys & found.keys()):
+                value = found.pop(key)
+                if not np.array_equal(np.array(value, dtype=object), given[key]):
+                    found[f"returned {key}"] = value
+        return extras
+
+
+def _aligned(lower: Any, upper: Any, names: Sequence[str] | None) -> tuple[Any, Any]:
+    """Put bounds that come with labels in the order of the variables' names, or of each other."""
+    pairs = labelled(lower) or labelled(upper)
+    if not pairs:
+        return lower, upper
+    wanted = [label for label, _ in pairs]
+    if names is not None:
+        wanted = checks.names(names, "variable_names", len(pairs), "")
+    return in_order(lower, wanted, "lower"), in_order(upper, wanted, "upper")
 
 
 def _no_function(points: Matrix) -> NoReturn:

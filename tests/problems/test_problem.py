@@ -50,8 +50,7 @@ def test_rows_are_never_mistaken_for_columns_whatever_the_batch(pack, count):
 @pytest.mark.parametrize(
     ("function", "arguments", "message"),
     [
-        (lambda x: None, {}, "returned 'None'"),
-        (lambda x: {"cost": 1}, {}, "must return numbers"),
+        (lambda x: {"cost": 1}, {}, "lacks 'f1', 'f2'. It has 'cost'"),
         (lambda x: ("a", "b"), {}, "must return numbers"),
         (lambda x: 1.0, {}, "2 objectives for each point, but returned 1 number"),
         (lambda x: x, {"constraints": 1}, "and then 1 constraint"),
@@ -98,7 +97,7 @@ def test_an_equality_is_met_within_its_tolerance():
     ("arguments", "message"),
     [
         ({"function": 3}, "must be a function"),
-        ({"objectives": 1}, "'objectives' must be a whole number from 2"),
+        ({"objectives": 1}, "return its value twice"),
         ({"objectives": 10**9}, "to 100"),
         ({"constraints": -1}, "'constraints'"),
         ({"lower": [0]}, "'upper' must hold 1 numbers"),

@@ -33,9 +33,9 @@ def test_columns_are_found_by_name_or_else_by_place(tmp_path, text):
         ("width,teeth\n0,1\n\n1.5,2\n", r"row 2 \(line 4\): width is 1.5, outside its bounds"),
         ("0,2.5\n", "row 1 .*: teeth is 2.5, but must be a whole number"),
         ("0,1\n0,\n", "row 2 .*: teeth has no value"),
-        ("0,1,2\n", "3 columns, but problem has 2 variables"),
+        ("0,1,2\n", "3 columns, but the problem has 2 variables"),
         ("width,teth\n0,1\n", "one column named 'teeth', but its header is 'width, teth'"),
-        ("width,teeth,teeth\n0,1,2\n", "exactly one column"),
+        ("width,teeth,teeth\n0,1,2\n", "several columns named"),
         ("x1,x2,x3\n0,1,2\n", "more variables"),
     ],
 )

@@ -1,6 +1,7 @@
 """The checkpoint file: a header line with version and digest, then plain data."""
 
 import hashlib
+import json
 from pathlib import Path
 
 import numpy as np
@@ -37,8 +38,8 @@ def read_checkpoint(path: Path, problem: Problem) -> State:
     contents = unpack(body)
     if contents["problem"] != _fingerprint(problem):
         raise UsageError(
-            f"The problem's bounds, objectives or constraints have changed since {path} was "
-            "written. Put them back, or start a new run."
+            f"The problem's variables, bounds, objectives or constraints have changed since {path} "
+            "was written. Put them back, or start a new run."
         )
     state: State = contents["state"]
     return state
@@ -47,4 +48,9 @@ def read_checkpoint(path: Path, problem: Problem) -> State:
 def _fingerprint(problem: Problem) -> str:
     space = problem.space
     shape = (space.lower, space.upper, space.integer, problem.signs, [problem.constraints])
-    return hashlib.sha256(np.concatenate(shape).astype("<f8").tobytes()).hexdigest()
+    data = np.concatenate(shape).astype("<f8").tobytes()
+    if problem.schema.is_named:
+        # Where values go by name, another order of the names is another problem.
+        kinds = [(name, kind.description()) for name, kind in problem.schema.kinds.items()]
+        data += json.dumps([kinds, problem.outputs.names]).encode()
+    return hashlib.sha256(data).hexdigest()

@@ -66,7 +66,7 @@ class Simulator(Problem):
         finally:
             self._end()
 
-    def _values(self, points: Matrix) -> Matrix:
+    def _values(self, points: Matrix) -> tuple[Matrix, list[dict[str, Any]]]:
         try:
             return super()._values(points)
         except BaseException as error:

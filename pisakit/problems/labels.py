@@ -1,0 +1,81 @@
+"""Find values by name in dicts, Series, DataFrames, named tuples and the like."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pisakit.errors import UsageError, excerpt
+
+Labelled = list[tuple[str, Any]]
+
+
+def labelled(value: Any) -> Labelled | None:
+    """Return the labels and their values, or None for something that has only positions.
+
+    A table gives a column for each label. pandas and its like are known by their attributes, so
+    that they need not be imported.
+    """
+    if type(value) in (tuple, list, float):
+        return None
+    if isinstance(value, Mapping):
+        return [(str(key), item) for key, item in value.items()]
+    if isinstance(value, np.ndarray | np.generic):
+        return [(name, value[name]) for name in value.dtype.names or ()] or None  # type: ignore[index]
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        return list(zip(value._fields, value, strict=True))
+    if dataclasses.is_dataclass(value):
+        return [(field.name, getattr(value, field.name)) for field in dataclasses.fields(value)]
+    if hasattr(value, "to_numpy") and hasattr(value, "items"):
+        pairs = list(value.items())
+    elif hasattr(value, "to_numpy") and hasattr(value, "columns"):
+        pairs = [(name, value[name]) for name in value.columns]
+    else:
+        return None
+    if not any(isinstance(key, str) for key, _ in pairs):
+        return None
+    return [(str(key), item) for key, item in pairs]
+
+
+def match(labels: Sequence[str], names: Sequence[str]) -> dict[str, int]:
+    """Return the place among the labels of each name that is there.
+
+    Letter case matters only where it tells two names, or two labels, apart.
+    """
+    places: dict[str, list[int]] = {}
+    for place, label in enumerate(labels):
+        places.setdefault(label.strip().casefold(), []).append(place)
+    namesakes = Counter(name.casefold() for name in names)
+    found = {}
+    for name in names:
+        candidates = places.get(name.casefold(), [])
+        exact = [place for place in candidates if labels[place].strip() == name]
+        candidates = exact if exact or namesakes[name.casefold()] > 1 else candidates
+        if len(candidates) > 1:
+            raise UsageError(
+                f"There must be exactly one column or value named {excerpt(name)}, but there are "
+                f"{len(candidates)}."
+            )
+        if candidates:
+            found[name] = candidates[0]
+    return found
+
+
+def in_order(value: Any, names: Sequence[str], argument: str) -> Any:
+    """Return the values that are labelled with these names, in their order; others as they are."""
+    pairs = labelled(value) or []
+    labels = [label for label, _ in pairs]
+    found = match(labels, names) if pairs else {}
+    if not found and not isinstance(value, Mapping):
+        return value
+    if missing := [name for name in names if name not in found]:
+        raise UsageError(f"'{argument}' lacks {listing(missing)}. It has {listing(labels)}.")
+    return np.transpose([pairs[found[name]][1] for name in names])
+
+
+def listing(names: Sequence[str]) -> str:
+    """Quote some names for a message."""
+    shown = ", ".join(map(excerpt, names[:10])) or "nothing"
+    return shown + f" and {len(names) - 10:,} more" * (len(names) > 10)
