@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench clean
+.PHONY: run test test-oldest lint bench clean
 
 run: $(VENV)/.installed
 	$(BIN)/pisakit run --problem wfg4 --objectives 6 --variables 30 --algorithm marteda-tuned \
@@ -10,6 +10,14 @@ run: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+# A short test with the lowest version of each dependency that pyproject.toml allows.
+test-oldest: $(VENV)/.installed-oldest
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct \
+		--editable ".[dask]" "pytest>=8.3" "pytest-timeout>=2.3" "hypothesis>=6.100" "pandas>=2.2.2"
+	$(VENV)/oldest/bin/pytest tests/test_smoke.py tests/system/test_kernel_cache.py \
+		tests/campaign/test_cluster.py
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
