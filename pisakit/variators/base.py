@@ -11,6 +11,7 @@ from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.problems.problem import Problem
+from pisakit.problems.space import Space
 from pisakit.storage.state import State, Stateful
 
 
@@ -70,6 +71,12 @@ class Variator(Stateful, Generic[VariatorOptionsT]):
     def translate(cls, parameters: Mapping[str, str]) -> dict[str, str]:
         """Rename the keys of an original module's parameter file (in lower case) to our options."""
         return dict(parameters)
+
+    def use_space(self, space: Space) -> None:
+        """Learn which axes of the unit box are bits, choices or permutations, if that matters.
+
+        It is called once, right after the constructor.
+        """
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         """Return the variables of `count` offspring."""
