@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pisakit.monitor.records.result import Result
     from pisakit.options import option
     from pisakit.problems.catalogue import get_problem
+    from pisakit.problems.kinds import Binary, Choice, Integer, Ordered, Permutation, Real
     from pisakit.problems.partial import PartialEvaluation
     from pisakit.problems.problem import Problem
     from pisakit.selectors.base import Selector, SelectorOptions
@@ -26,9 +27,15 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AskTell": "api.ask_tell",
+    "Binary": "problems.kinds",
+    "Choice": "problems.kinds",
+    "Integer": "problems.kinds",
+    "Ordered": "problems.kinds",
     "PartialEvaluation": "problems.partial",
+    "Permutation": "problems.kinds",
     "PisakitError": "errors",
     "Problem": "problems.problem",
+    "Real": "problems.kinds",
     "Result": "monitor.records.result",
     "Selector": "selectors.base",
     "SelectorOptions": "selectors.base",
@@ -45,9 +52,15 @@ _HOMES = {
 
 __all__ = [
     "AskTell",
+    "Binary",
+    "Choice",
+    "Integer",
+    "Ordered",
     "PartialEvaluation",
+    "Permutation",
     "PisakitError",
     "Problem",
+    "Real",
     "Result",
     "Selector",
     "SelectorOptions",
