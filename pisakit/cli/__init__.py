@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 
@@ -18,7 +19,17 @@ def _skip_last_collection() -> None:
         gc.freeze()
 
 
+def _print_any_text() -> None:
+    # An ASCII locale is nearly always an unset one, on a terminal that shows UTF-8.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding == "ascii":
+            stream.reconfigure(encoding="utf-8", errors="surrogateescape")
+        elif isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")
+
+
 def main() -> None:
+    _print_any_text()
     # Most of a short command's time goes into imports, whose objects live to the end. Rare
     # collections spare walking them over and over, and the last one at exit is skipped.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)

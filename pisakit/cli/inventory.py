@@ -1,10 +1,18 @@
 """`pisakit list`."""
 
 import json
+import shutil
 import textwrap
 from typing import Annotated, Any
 
 import typer
+
+_GROUPS = {
+    "presets": "--algorithm NAME: a selector, a variator and their options",
+    "selectors": "--selector NAME: decides which points survive and become parents",
+    "variators": "--variator NAME: makes new points from the parents",
+    "problems": "--problem NAME: benchmarks; or give your own, as model.py:problem",
+}
 
 
 def register(app: typer.Typer) -> None:
@@ -20,22 +28,30 @@ def list_all(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show presets, modules and problems, with their options."""
+    """Name the presets, modules and problems, or describe one."""
     from pisakit.api.inventory import inventory
 
     groups = inventory(name)
     if as_json:
         print(json.dumps(groups, indent=2, default=str))
         return
+    if name is None:
+        for title, entries in groups.items():
+            print(f"{title.upper()} ({_GROUPS[title]})")
+            _print_wrapped("  ".join(entry["name"] for entry in entries), "  ", "  ")
+            print()
+        print("`pisakit list presets` describes a group, and `pisakit list NAME` gives options.")
+        return
     for title, entries in groups.items():
         print(title.upper())
         for entry in entries:
-            _print_entry(entry)
+            _print_wrapped(entry["summary"] or "-", f"  {entry['name']:<20} ", " " * 23)
+            if name.lower() != title:
+                _print_options(entry)
         print()
 
 
-def _print_entry(entry: dict[str, Any]) -> None:
-    print(f"  {entry['name']:<20} {entry['summary']}")
+def _print_options(entry: dict[str, Any]) -> None:
     details = entry.get("descriptions")
     lines = [f"{key}={_shown(value)}" for key, value in entry["options"].items()]
     if details is None:
@@ -46,9 +62,11 @@ def _print_entry(entry: dict[str, Any]) -> None:
 
 
 def _print_wrapped(text: str, first: str, rest: str) -> None:
-    for line in textwrap.wrap(
-        text, 100, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
-    ):
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
+    lines = textwrap.wrap(
+        text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+    )
+    for line in lines:
         print(line)
 
 

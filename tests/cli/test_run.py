@@ -159,12 +159,6 @@ def test_bad_input_gets_a_message(pisakit, words, complaint):
     assert complaint in pisakit.refusal(*words)
 
 
-def test_list_shows_options_with_their_defaults(pisakit):
-    printed = pisakit("list").stdout
-    for expected in ("marteda-tuned", "tournament=2", "crossover_index=15.0", "wfg9"):
-        assert expected in printed
-
-
 def test_help_loads_no_numerical_library():
     code = "import sys, pisakit.cli.app; print(*{'numpy', 'numba', 'psutil'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
