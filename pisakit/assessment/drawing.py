@@ -10,10 +10,12 @@ import matplotlib
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 from PIL import Image
 
-from pisakit.arrays import Matrix
+from pisakit.arrays import Matrix, Vector
+from pisakit.assessment.rounding import digits_for, number_text
 from pisakit.errors import printable
 from pisakit.pareto.diversity import thinned
 
@@ -22,9 +24,18 @@ FORMATS = ("png", "pdf", "svg")
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
 COLOURS += ["#332288", "#882255", "#999933", "#44aa99", "#661100", "#222222"]
 GREY = "#c4c8cc"
+KNEE_MARK: dict[str, Any] = {
+    "marker": "*",
+    "s": 190,
+    "color": "#ffd23f",
+    "edgecolors": "#111111",
+    "linewidths": 0.8,
+    "zorder": 5,
+}
+_MOST_STEMS = 150
 _MOST_LINES = 600
 _PALETTE = 64
-_MOST_POINTS = 5000
+MOST_POINTS = 5000
 _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -94,7 +105,7 @@ def use_log_scale(axes: Any, side: str, values: Any) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def front_axes(figure: Figure, objectives: int, *place: int) -> Any:
+def front_axes(figure: Figure, objectives: int, *place: Any) -> Any:
     if objectives == 3:
         return figure.add_subplot(*place, projection="3d", computed_zorder=False)
     return figure.add_subplot(*place)
@@ -107,33 +118,55 @@ def draw_front(
     labels: Sequence[str],
     colour: str | None = None,
     box: Matrix | None = None,
+    knee: Vector | None = None,
 ) -> None:
     """Draw points in a plane, in space, or as lines over parallel axes.
 
-    With no `colour`, lines are coloured by the objective in which they reach highest. `box` holds
-    further points that the axes must cover, so that several plots share a scale.
+    With no `colour`, lines are coloured by the objective in which they reach highest, and points in
+    space by their height. `box` holds further points that the axes must cover, so that several
+    plots share a scale.
     """
     behind = points[:0] if true_front is None else true_front
     everything = np.concatenate((points, behind, points[:0] if box is None else box))
     low, high = everything.min(axis=0), everything.max(axis=0)
     if len(labels) > 3:
-        _draw_parallel(axes, points, behind, labels, colour, low, high)
+        _draw_parallel(axes, points, behind, labels, colour, low, high, knee)
         return
     flat = len(labels) == 2
     line = {"linestyle": "", "marker": "o", "markeredgewidth": 0}
     axes.plot(*np.array([low, high]).T, linestyle="")
-    behind = thinned(behind, _MOST_POINTS if flat else 1500)
+    behind = thinned(behind, MOST_POINTS if flat else 1500)
     axes.plot(*behind.T, **line, markersize=2.5 if flat else 1.8, color=GREY)
-    axes.plot(*thinned(points, _MOST_POINTS).T, **line, markersize=4, color=colour or COLOURS[0])
+    points = thinned(points, MOST_POINTS)
+    if flat:
+        axes.plot(*points.T, **line, markersize=4, color=colour or COLOURS[0])
+    else:
+        _draw_in_space(axes, points, colour, low[2])
+    if knee is not None:
+        axes.scatter(*knee[:, None], **KNEE_MARK)
     for side, label in zip("xyz", labels, strict=False):
         getattr(axes, f"set_{side}label")(label)
-    if not flat:
-        axes.view_init(25, 45)
-        axes.set_box_aspect(None, zoom=0.88)
-        axes.locator_params(nbins=4)
-        for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-            axis.set_pane_color((1, 1, 1, 0))
     axes.grid(True)
+
+
+def shaded(heights: Vector) -> dict[str, Any]:
+    """Return the style of a scatter plot whose colours show a third objective."""
+    return {"c": heights, "cmap": "viridis", "s": 18, "edgecolors": "white", "linewidths": 0.3}
+
+
+def _draw_in_space(axes: Any, points: Matrix, colour: str | None, floor: float) -> None:
+    """Show each point's depth by a stem from the floor, and its height by its colour."""
+    tops = points[:_MOST_STEMS]
+    feet = np.column_stack((tops[:, :2], np.full(len(tops), floor)))
+    stems = np.stack((feet, tops, np.full_like(tops, np.nan)), axis=1).reshape(-1, 3)
+    axes.plot(*stems.T, color="#8a949c", linewidth=0.4, alpha=0.5, zorder=2)
+    style = shaded(points[:, 2]) | ({"c": colour, "cmap": None} if colour else {})
+    axes.scatter(*points.T, **style, depthshade=False, zorder=3)
+    axes.view_init(25, 45)
+    axes.set_box_aspect(None, zoom=0.88)
+    axes.locator_params(nbins=4)
+    for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
+        axis.set_pane_color((1, 1, 1, 0))
 
 
 def _draw_parallel(
@@ -144,8 +177,9 @@ def _draw_parallel(
     colour: str | None,
     low: Any,
     high: Any,
+    knee: Vector | None,
 ) -> None:
-    """Give each objective its own vertical axis, labelled with its least and greatest value."""
+    """Give each objective its own vertical axis."""
     places = np.arange(len(labels))
     span = np.where(high > low, high - low, 1)
 
@@ -160,17 +194,35 @@ def _draw_parallel(
     found = heights(points)
     colours = colour or [COLOURS[at % len(COLOURS)] for at in found.argmax(axis=1)]
     draw(found, colors=colours, linewidths=0.8, alpha=0.6)
+    if knee is not None:
+        outline = [withStroke(linewidth=4, foreground="white")]
+        draw(heights(knee[None]), colors="#111111", linewidths=2, path_effects=outline)
     axes.vlines(places, 0, 1, color="#333333", linewidth=0.8)
-    crowded = len(labels) > 10
-    text = {"ha": "center", "fontsize": 6.5 if crowded else 8.5, "color": "#444444"}
-    for place in places if len(labels) <= 30 else ():
-        axes.text(place, 1.015, f"{high[place]:.3g}", va="bottom", **text)
-        axes.text(place, -0.02, f"{low[place]:.3g}", va="top", **text)
+    _draw_ticks(axes, low, high)
     slanted = sum(map(len, labels)) > 60
     step = 1 + len(labels) // 40
     axes.set_xticks(
         places[::step], labels[::step], rotation=30 * slanted, ha="right" if slanted else "center"
     )
-    axes.set(xlim=(-0.2, len(labels) - 0.8), ylim=(-0.08, 1.08), yticks=[])
+    axes.set(xlim=(-0.45, len(labels) - 0.8), ylim=(-0.04, 1.04), yticks=[])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
+
+
+def _draw_ticks(axes: Any, low: Vector, high: Vector) -> None:
+    """Put round values along each parallel axis, or along every few where they are crowded."""
+    text = {"ha": "right", "va": "center", "fontsize": 6.5 if len(low) > 10 else 8}
+    backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
+    rounder, marks = MaxNLocator(7, steps=[1, 2, 5, 10], min_n_ticks=3), []
+    for place in range(0, len(low), 1 + len(low) // 24):
+        least, span = low[place], high[place] - low[place]
+        ticks = rounder.tick_values(least, high[place]) if span else [least]
+        for tick in ticks:
+            height = (tick - least) / span if span else 0.5
+            if -0.01 <= height <= 1.01:
+                marks.append((place, height))
+                label = number_text(tick, digits_for(least, high[place]))
+                axes.annotate(
+                    label, marks[-1], (-5, 0), textcoords="offset points", bbox=backing, **text
+                )
+    axes.scatter(*np.reshape(marks, (-1, 2)).T, marker="_", s=30, c="#333333", linewidths=0.8)

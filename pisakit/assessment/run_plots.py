@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from pisakit.arrays import Matrix, Vector
 from pisakit.assessment import drawing
 from pisakit.assessment.front_files import signs_of
+from pisakit.assessment.knee import knee
 from pisakit.assessment.true_fronts import built_in_front
 from pisakit.errors import unknown_name
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import Result, module_names
-from pisakit.pareto.diversity import ranges
+from pisakit.pareto.diversity import ranges, thinned
 from pisakit.pareto.dominance import non_dominated
 from pisakit.storage.text_files import write_atomically
 
@@ -40,20 +41,42 @@ def front_figure(result: Result) -> Figure:
     points, problem = result.objectives, result.summary["problem"]
     true_front = built_in_front(result.summary["configuration"])
     objectives = points.shape[1]
-    figure = Figure((8.4, 4.2) if objectives > 3 else (6.4, 5), layout="constrained")
-    axes = drawing.front_axes(figure, objectives)
+    size = {2: (6.4, 5), 3: (10.4, 6.8)}.get(objectives, (min(6 + 0.4 * objectives, 14), 4.6))
+    figure = Figure(size, layout="constrained")
     labels = drawing.axis_labels(problem["objective_names"], problem["maximize"])
     colour = None if result.feasible else drawing.COLOURS[1]
-    drawing.draw_front(axes, points, true_front, labels, colour)
+    marked = points[knee(points * signs_of(result.summary))] if len(points) > 2 else None
+    grid = figure.add_gridspec(3, 2, width_ratios=(1.7, 1))
+    axes = drawing.front_axes(figure, objectives, grid[:, 0] if objectives == 3 else grid[:, :])
+    drawing.draw_front(axes, points, true_front, labels, colour, knee=marked)
+    if objectives == 3:
+        _draw_pairs(grid, points, labels, marked)
     found = f"{len(points):,} point{'s' * (len(points) != 1)}"
     if not result.feasible:
         found = f"INFEASIBLE: the least violating {found}"
     title = f"{_title(result)}\n{found} after {result.evaluations:,.0f} evaluations"
     figure.suptitle(title, x=0.02, ha="left", fontsize=10.5)
+    keys: dict[str, Any] = {}
+    if marked is not None:
+        star: Any = {"ls": "", "marker": "*", "markersize": 13, "markerfacecolor": "#ffd23f"}
+        keys["knee"] = Line2D([], [], color="#111111", **(star if objectives < 4 else {}))
     if true_front is not None:
-        mark = Line2D([], [], color=drawing.GREY, linewidth=3)
-        figure.legend([mark], ["true front"], loc="upper right")
+        keys["true front"] = Line2D([], [], color=drawing.GREY, linewidth=3)
+    if keys:
+        figure.legend(keys.values(), keys, loc="upper right", ncols=2)
     return figure
+
+
+def _draw_pairs(grid: Any, points: Matrix, labels: list[str], marked: Vector | None) -> None:
+    """Show three objectives two at a time, with the third as a colour, so values can be read."""
+    points = thinned(points, drawing.MOST_POINTS)
+    for place, (across, up, third) in enumerate(((0, 1, 2), (0, 2, 1), (1, 2, 0))):
+        axes = grid.figure.add_subplot(grid[place, 1], xlabel=labels[across], ylabel=labels[up])
+        dots = axes.scatter(points[:, across], points[:, up], **drawing.shaded(points[:, third]))
+        grid.figure.colorbar(dots, label=labels[third]).outline.set_visible(False)
+        if marked is not None:
+            axes.scatter(marked[across], marked[up], **drawing.KNEE_MARK)
+        axes.grid(True)
 
 
 def convergence_figure(run: RunFolder, result: Result) -> Figure:
