@@ -1,7 +1,6 @@
 """Evaluate points under a budget, counting them, their failures and their cost."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +22,7 @@ from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import Stateful
 from pisakit.system.cancellation import raise_if_cancelled
+from pisakit.system.startup import working_seconds
 
 if TYPE_CHECKING:
     from pisakit.evaluation.workers import Workers
@@ -71,14 +71,14 @@ class Evaluator(Stateful):
 
     def evaluate(self, points: Matrix) -> Population:
         """Evaluate points, given in the user's variables. The caller minds the budget."""
-        started = time.process_time()
+        started = working_seconds()
         try:
             values = self._values(points)
         except BaseException:
             self.close()
             raise
         population = self.record(points, values)
-        self.cpu_seconds += time.process_time() - started
+        self.cpu_seconds += working_seconds() - started
         return population
 
     def record(self, points: Matrix, values: Matrix) -> Population:

@@ -24,6 +24,7 @@ from pisakit.monitor.supervision.supervisor import Supervisor
 from pisakit.protocol.exchange import Tally
 from pisakit.storage.state import State
 from pisakit.system.cancellation import Cancelled, clear_cancellation, raise_if_cancelled
+from pisakit.system.startup import imports_as_startup
 
 _PROGRESS_SECONDS = 0.1
 _CPU_CHECK_SECONDS = 0.02
@@ -60,6 +61,7 @@ def execute(
     with ExitStack() as stack:
         interrupts = stack.enter_context(Interrupts())
         stack.enter_context(one_blas_thread())
+        stack.enter_context(imports_as_startup())
         supervisor = supervisor or stack.enter_context(Supervisor())
         trace = None
         if folder is not None:

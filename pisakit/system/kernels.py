@@ -1,27 +1,25 @@
 """The one way to compile a loop, so that every kernel is cached and announces its first build."""
 
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from pisakit.system.startup import KERNEL_LOADING
+from pisakit.system.compile_notice import COMPILE_NOTICE
+from pisakit.system.kernel_cache import KernelCache
+from pisakit.system.startup import STARTUP
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
-    """Compile `function` with numba on first use, and keep the machine code on disk.
-
-    numba keeps it beside the source, or in the user's cache folder where that is read-only. It
-    notices edits to the kernel's own file only, not to kernels that it calls in other files.
-    """
-    try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:  # no folder can be written to
-        return cast(F, numba.njit(error_model="numpy")(function))
+    """Compile `function` with numba on first use, and keep the machine code on disk."""
+    dispatcher = numba.njit(error_model="numpy")(function)
+    with suppress(RuntimeError):  # no folder can be written to
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -29,7 +27,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
     def on_start(self, compiling: Any) -> None:
         if str(compiling.data["dispatcher"].py_func.__module__).startswith("pisakit."):
-            KERNEL_LOADING.announce()
+            COMPILE_NOTICE.show()
 
     def on_end(self, compiling: Any) -> None:
         pass
@@ -38,17 +36,11 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 class _Stopwatch(event.Listener):  # type: ignore[misc]
     """Runs while numba holds its compiler lock: when it compiles, or loads from the cache."""
 
-    _depth = 0
-
     def on_start(self, locking: Any) -> None:
-        if self._depth == 0:
-            self._started = time.process_time()
-        self._depth += 1
+        STARTUP.__enter__()
 
     def on_end(self, locking: Any) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            KERNEL_LOADING.cpu_seconds += time.process_time() - self._started
+        STARTUP.__exit__()
 
 
 event.register("numba:compile", _Announcer())

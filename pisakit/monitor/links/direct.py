@@ -10,31 +10,32 @@ from pisakit.errors import PisakitError
 from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
 from pisakit.monitor.links import Answer, Rows, Usage
 from pisakit.monitor.plan import Plan
-from pisakit.monitor.supervision.resources import Descendants
+from pisakit.monitor.supervision.resources import Descendants, reaped_seconds
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.private import unsealed
+from pisakit.selectors import SELECTORS
 from pisakit.selectors.side import SelectorSide
 from pisakit.storage.state import State
-from pisakit.system.startup import KERNEL_LOADING
+from pisakit.system.startup import STARTUP
 from pisakit.variators.base import ArchivingVariator, Elitist
 from pisakit.variators.side import VariatorSide, variator_class
 
 
 class _Stopwatch:
-    """Sums this process's CPU time inside `with`, keeping the loading of kernels apart."""
+    """Sums this process's CPU time inside `with`, keeping start-up apart as `loading`."""
 
     def __init__(self) -> None:
         self.total = 0.0
         self.loading = 0.0
 
     def __enter__(self) -> None:
-        self._started, self._loaded = time.process_time(), KERNEL_LOADING.cpu_seconds
+        self._started, self._loaded = time.process_time(), STARTUP.cpu_seconds
 
     def __exit__(self, *failure: object) -> None:
         self.total += time.process_time() - self._started
-        self.loading += KERNEL_LOADING.cpu_seconds - self._loaded
+        self.loading += STARTUP.cpu_seconds - self._loaded
 
 
 class DirectSelectors:
@@ -45,11 +46,18 @@ class DirectSelectors:
         self._plan = plan
         self._name = plan.settings.selector
         self._sides: list[SelectorSide] = []
+        # The CPU time of the programs that a plug-in has run. Our own selectors run none.
+        self.children_seconds = 0.0
+        self._is_plugin = self._name not in SELECTORS.built_in
         self.stopwatch = _Stopwatch()
 
     def select(self, pair: int, newcomers: Rows) -> Selection:
+        before = reaped_seconds() if self._is_plugin else 0.0
         with self.stopwatch:
-            return self._side(pair).select(unsealed(newcomers))
+            selection = self._side(pair).select(unsealed(newcomers))
+        if self._is_plugin:
+            self.children_seconds += reaped_seconds() - before
+        return selection
 
     def archive(self, pair: int) -> Population:
         archive = self._sides[pair].archive
@@ -60,7 +68,8 @@ class DirectSelectors:
         return self.usage().cpu
 
     def usage(self) -> Usage:
-        return Usage(self.stopwatch.total - self.stopwatch.loading, self.stopwatch.loading)
+        own = self.stopwatch.total - self.stopwatch.loading
+        return Usage(own + self.children_seconds, self.stopwatch.loading)
 
     def state(self) -> State:
         return {"sides": [side.state() for side in self._sides]}

@@ -28,8 +28,9 @@ from pisakit.protocol.waiting import Waiter
 from pisakit.registry import has_loaded_users_code
 from pisakit.storage.state import State, pack, unpack
 from pisakit.system.cancellation import Cancelled, cancel, clear_cancellation
+from pisakit.system.compile_notice import COMPILE_NOTICE
 from pisakit.system.processes import die_with_parent, flush_open_files, name_process
-from pisakit.system.startup import KERNEL_LOADING
+from pisakit.system.startup import STARTUP, imports_as_startup
 
 CANCEL = signal.SIGUSR1
 
@@ -120,6 +121,7 @@ class Host:
     ) -> None:
         sys.path += [entry for entry in path if entry not in sys.path]
         self._run.enter_context(one_blas_thread())
+        self._run.enter_context(imports_as_startup())
         output = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
         os.dup2(output, 1)
         os.dup2(output, 2)
@@ -133,6 +135,7 @@ class Host:
         else:
             whole = parse_settings(settings)
             self._side = DirectVariators(Plan(whole, load_problem(whole)))
+        self._startup_before = STARTUP.cpu_seconds
 
     def _do_open(self, base: str) -> None:
         side, pair = self._side, len(self._loops)
@@ -157,11 +160,11 @@ class Host:
         self._run.close()
 
     def _do_usage(self) -> tuple[float, float]:
-        """Return this process's CPU time in loading kernels, and in evaluations."""
+        """Return this process's CPU time in start-up since the run began, and in evaluations."""
         assert self._side is not None
         side = self._side
         evaluation = side.evaluator.cpu_seconds if isinstance(side, DirectVariators) else 0.0
-        return side.stopwatch.loading, evaluation
+        return STARTUP.cpu_seconds - self._startup_before, evaluation
 
     def _do_state(self) -> State:
         assert self._side is not None
@@ -201,8 +204,8 @@ def _complaint(error: Exception) -> State:
 def main(descriptor: int, role: str) -> None:
     die_with_parent(os.getppid())
     name_process(f"pisakit-{role[:3]}")
-    KERNEL_LOADING.kernels = f"the {role}'s kernels"
-    KERNEL_LOADING.terminal = os.fdopen(os.dup(2), "w")
+    COMPILE_NOTICE.kernels = f"the {role}'s kernels"
+    COMPILE_NOTICE.terminal = os.fdopen(os.dup(2), "w")
     sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="backslashreplace", closefd=False)
     Host(role, Connection(descriptor)).serve()
 

@@ -104,7 +104,7 @@ class _Hosted:
         self._reported_at = self._module.tree.own_seconds()
 
     def _working(self) -> float:
-        """Return the host's own CPU time since it was ready, the loading of kernels aside."""
+        """Return the host's own CPU time since it was ready, start-up aside."""
         if self._ready is None:
             return 0.0
         return max(self._module.tree.own_seconds() - self._ready - self._reported[0], 0)

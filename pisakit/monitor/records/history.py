@@ -12,6 +12,7 @@ from pisakit.monitor.stopping import igd
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import Stateful
+from pisakit.system.startup import STARTUP
 
 COLUMNS = ("generation", "evaluations", "wall_seconds", "cpu_seconds", "front_size", "igd")
 _GROWTH = 1.12
@@ -53,10 +54,11 @@ class History(Stateful):
         distance = None
         if self._problem is not None:
             points = points * self._problem.signs
-        if self._problem is None or self._problem.front is None:
+        with STARTUP:  # a process computes it once, for all its runs
+            true_front = None if self._problem is None else self._problem.front
+        if true_front is None:
             self.fronts.append(points[:: 1 + len(points) // _SNAPSHOT_POINTS])
         elif len(points):
-            true_front = self._problem.front
             distance = igd(
                 points, true_front[:: _ROUGH_STEP if rough and len(true_front) > 2000 else 1]
             )

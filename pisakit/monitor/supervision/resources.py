@@ -1,5 +1,6 @@
 """CPU time and memory of process trees, measured with psutil."""
 
+import os
 import re
 import resource
 import sys
@@ -22,7 +23,15 @@ def _own_seconds(process: psutil.Process) -> float:
     return times.user + times.system
 
 
+def reaped_seconds() -> float:
+    """Return the CPU time of all the children that this process has waited for."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def _reaped_seconds(process: psutil.Process) -> float:
+    if process.pid == os.getpid():
+        return reaped_seconds()
     times = process.cpu_times()
     return times.children_user + times.children_system
 

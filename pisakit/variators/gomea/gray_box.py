@@ -14,6 +14,7 @@ from pisakit.errors import UsageError, users_traceback
 from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
+from pisakit.system.startup import working_seconds
 from pisakit.variators.gomea.arrays import (
     ArchiveVariables,
     Individuals,
@@ -126,12 +127,12 @@ class GrayBoxMixer(Mixer):
     def _evaluate(self, individuals: Individuals, models: Models, trials: Trials) -> bool:
         uncompiled = getattr(evaluate_partially, "py_func", evaluate_partially)
         terms, combine = self._watched(self._functions[0]), self._watched(self._functions[1])
-        started = time.process_time()
+        started = working_seconds()
         with self._allowance() as allowance, np.errstate(all="ignore"):
             affordable = uncompiled(
                 terms, combine, individuals, models, trials, self._layout, allowance
             )
-        self._evaluator.cpu_seconds += time.process_time() - started
+        self._evaluator.cpu_seconds += working_seconds() - started
         return bool(affordable)
 
     def _watched(self, function: Callable[..., object]) -> Callable[..., None]:
