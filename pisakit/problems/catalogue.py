@@ -24,6 +24,9 @@ _SUITES = {
     "genmed": ["genmed"],
     "soreb": ["soreb"],
     "bd": ["bd1", "bd2"],
+    "knapsack": ["knapsack"],
+    "lotz": ["lotz"],
+    "tsp": ["tsp"],
 }
 PROBLEMS = Registry(
     "problem",
