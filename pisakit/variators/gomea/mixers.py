@@ -27,8 +27,8 @@ class Mixer:
         self._evaluator = evaluator
         self._elitist = elitist
         self._rng = rng
-        space = evaluator.problem.space
-        self._box = Box(space.lower, space.upper, space.integer)
+        self._space = evaluator.problem.space
+        self._box = Box(*self._space.box)
 
     def verify(self, population: Population) -> None:
         """Raise a `UsageError` if trials would be evaluated otherwise than the population was."""
@@ -70,7 +70,7 @@ class Mixer:
         trials.size[0] = count = int(max(0, min(wanted, self._evaluator.remaining)))
         if count:
             points = trial_points(individuals.variables, models.members, models.starts, trials)
-            records = records_of(self._evaluator.evaluate(points))
+            records = records_of(self._evaluator.evaluate(self._space.decode(points)))
             trials.records[:count, : records.shape[1]] = records
         return bool(count == wanted)
 

@@ -12,6 +12,7 @@ from pisakit.pareto.sizes import Sizes
 from pisakit.problems.problem import Problem
 from pisakit.variators.base import ArchivingVariator, Elitist
 from pisakit.variators.gomea.arrays import Individuals, Models, Move, Sweep, records_of
+from pisakit.variators.gomea.coded_archive import CodedArchive
 from pisakit.variators.gomea.gray_box import GrayBoxMixer
 from pisakit.variators.gomea.linkage import Linkage
 from pisakit.variators.gomea.mixers import Mixer
@@ -41,13 +42,8 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
 
     @classmethod
     def new_elitist(cls, options: GOMEAOptions, problem: Problem) -> ElitistArchive:
-        return ElitistArchive(
-            problem.objectives,
-            problem.variables,
-            problem.constraints,
-            target=options.archive_size,
-            notes=0 if problem.partial is None else 2 * problem.partial.sums,
-        )
+        notes = 0 if problem.partial is None else 2 * problem.partial.sums
+        return CodedArchive(problem, options.archive_size, notes)
 
     @property
     def converged(self) -> bool:
@@ -85,6 +81,7 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         self._awaiting_ids = None
 
     def mix(self, parents: Population, archive: Population, count: int) -> Population:
+        space = self._evaluator.problem.space
         chosen = archive.take(np.resize(self.rng.permutation(len(archive)), count))
         stretches, notes = np.hsplit(self._memory[chosen.ids], [1])
         stretches = stretches.ravel()
@@ -94,14 +91,14 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
             chosen.objectives / spans, centres, min(selected.shape[1], count), self.rng
         )
         individuals = Individuals(
-            chosen.variables,
+            space.encode(chosen.variables),
             records_of(chosen, notes),
             labels,
             self._shifted(labels),
             np.zeros(count, dtype=np.bool_),
         )
         stretches[self._copy_elitists(individuals, chosen, centres, spans)] = 0
-        models = self._learn(parents.variables[selected.T], aims)
+        models = self._learn(space.encode(parents.variables)[selected.T], aims)
         finished = self._vary(individuals, models)
         stretches = np.where(individuals.improved, 0, stretches + 1)
         if individuals.improved.any():
@@ -119,9 +116,8 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
             np.array, np.hsplit(individuals.records, ends)
         )
         self._awaiting_ids = np.column_stack((stretches, notes))
-        return Population(
-            chosen.ids, individuals.variables, objectives, constraints, violations.ravel()
-        )
+        points = space.decode(individuals.variables)
+        return Population(chosen.ids, points, objectives, constraints, violations.ravel())
 
     def _cluster(self, objectives: Matrix, spans: Vector) -> tuple[Indices, Matrix, Indices]:
         """Return the parents in each cluster, the clusters' scaled centres, and their aims."""
