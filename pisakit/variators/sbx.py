@@ -1,4 +1,7 @@
-"""Simulated binary crossover with polynomial mutation, in the bounded forms of Deb's NSGA-II."""
+"""Simulated binary crossover with polynomial mutation, in the bounded forms of Deb's NSGA-II.
+
+Bits, choices and permutations get their own crossover and mutation, under the same options.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,11 +9,13 @@ from typing import Literal
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix
+from pisakit.arrays import Indices, Mask, Matrix
 from pisakit.options import option
 from pisakit.pareto.population import Population
+from pisakit.problems.space import Space
 from pisakit.variators.base import Variator, VariatorOptions
 from pisakit.variators.operators.crossover import spread_pair
+from pisakit.variators.operators.discrete import cross_discretely, discrete_axes, mutate_discretely
 from pisakit.variators.operators.mutation import mutate_polynomially
 
 # Our options, by their names in the parameter files of the original dtlz and wfg variators.
@@ -53,6 +58,11 @@ class SBX(Variator[SBXOptions]):
     """Simulated binary crossover and polynomial mutation."""
 
     Options = SBXOptions
+    # The problem's space, if it has bits, choices or permutations.
+    _space: Space | None = None
+
+    def use_space(self, space: Space) -> None:
+        self._space = space if discrete_axes(space).any() else None
 
     @classmethod
     def translate(cls, parameters: Mapping[str, str]) -> dict[str, str]:
@@ -63,11 +73,17 @@ class SBX(Variator[SBXOptions]):
         options = self.options
         mates = self._mates(len(parents), count + count % 2)
         children = parents.variables.take(np.concatenate((mates[::2], mates[1::2])), axis=0)
-        self._cross(children)
+        discrete = None if self._space is None else children.copy()
+        crossed = self._cross(children)
         children = children[:count]
         rate = 1 / self.variables if options.mutation_rate is None else options.mutation_rate
         mutate = mutate_polynomially if options.variant == "deb" else mutate_symmetrically
         mutate(children, rate, options.mutation_index, self.rng, options.mutation)
+        if self._space is not None and discrete is not None:
+            cross_discretely(discrete, crossed, options.swap_rate, self._space, self.rng)
+            rates = rate * (self.rng.random((count, 1)) < options.mutation)
+            mutate_discretely(discrete[:count], self._space, rates, self.rng)
+            np.copyto(children, discrete[:count], where=discrete_axes(self._space))
         return children
 
     def _mates(self, available: int, needed: int) -> Indices:
@@ -78,8 +94,8 @@ class SBX(Variator[SBXOptions]):
         copies = self.rng.permuted(rows[None].repeat(needed // available, axis=0), axis=1)
         return np.append(rows, copies)[:needed]
 
-    def _cross(self, mates: Matrix) -> None:
-        """Cross the first half of the rows with the second, in place."""
+    def _cross(self, mates: Matrix) -> Mask:
+        """Cross the first half of the rows with the second, in place. Return which pairs were."""
         options, rng = self.options, self.rng
         firsts, seconds = mates[: len(mates) // 2], mates[len(mates) // 2 :]
         crossed = rng.random((len(firsts), 1)) < options.crossover
@@ -97,6 +113,7 @@ class SBX(Variator[SBXOptions]):
         # Each child stays on its parent's side, unless the two are exchanged.
         shift = ((first > second) ^ (draws[1] < options.swap_rate)) * firsts.size
         genes[places + shift], genes[twins - shift] = lower, upper
+        return crossed.ravel()
 
 
 def mutate_symmetrically(

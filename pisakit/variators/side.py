@@ -61,6 +61,7 @@ class VariatorSide:
         problem = evaluator.problem
         checked = variator_options(name, options, sizes, problem)
         self.variator = variator_class(name)(checked, sizes, len(problem.space.free), rng)
+        self.variator.use_space(problem.space)
         self.elitist = elitist
         self._name = name
         self._sizes = sizes
