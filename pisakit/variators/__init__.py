@@ -17,5 +17,6 @@ VARIATORS = Registry(
         "naive-midea": "pisakit.variators.naive_midea:NaiveMIDEA",
         "mrboa": "pisakit.variators.mrboa:MrBOA",
         "portfolio": "pisakit.variators.portfolio:Portfolio",
+        "surrogate": "pisakit.variators.surrogate:Surrogate",
     },
 )

@@ -1,0 +1,48 @@
+"""Make candidates for the models to judge. They cost little, so the moves are of every kind."""
+
+import numpy as np
+
+from pisakit.arrays import Matrix
+from pisakit.problems.space import Space
+
+# A mutation's deviation is log-uniform between these.
+_LEAST_STEP, _MOST_STEP = 0.01, 0.6
+
+
+def breed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator) -> Matrix:
+    """Return a child of each origin, rounded as it would be for its evaluation."""
+    count, variables = origins.shape
+    column = (count, 1)
+    # Half of the children change about two variables, and the others any share of them.
+    rates = np.where(rng.random(column) < 0.5, 1 / variables, rng.random(column))
+    changed = rng.random(origins.shape) < rates
+    changed[np.arange(count), rng.integers(variables, size=count)] = True
+
+    deviations = _MOST_STEP * (_LEAST_STEP / _MOST_STEP) ** rng.random(column)
+    # A step much shorter than the gap between two values would be rounded away.
+    gaps = np.where(space.levels > 0, 1 / np.maximum(space.levels, 1), 0)
+    mutants = origins + rng.standard_normal(origins.shape) * np.maximum(deviations, 0.7 * gaps)
+    mutants = np.where(space.unordered, rng.random(origins.shape), mutants)
+
+    first, second = mates[rng.integers(len(mates), size=(2, count))]
+    move = rng.random(column)
+    children = np.select(
+        (move < 0.5, move < 0.65, move < 0.85),
+        (
+            np.where(changed, mutants, origins),
+            np.where(changed, first, origins),
+            origins + rng.uniform(-0.5, 1, column) * (first - origins),
+        ),
+        origins + rng.random(column) * (first - second),
+    )
+    # Half of the children that leave the box stop short of the bound, where a function may be
+    # singular. That also makes the ever finer steps that an optimum close to a bound needs.
+    inside = children.clip(0, 1)
+    stopped = (inside != children) & (rng.random(column) < 0.5)
+    children = np.where(stopped, inside + rng.random(column) * (origins - inside), inside)
+    return rounded(children, space)
+
+
+def rounded(points: Matrix, space: Space) -> Matrix:
+    """Return the points that would be evaluated for these, in the unit box again."""
+    return space.to_unit(space.from_unit(points))

@@ -1,0 +1,74 @@
+"""How much hypervolume a point would add to a front, measured along rays.
+
+A front's hypervolume is proportional to the mean, over rays from the reference point, of the length
+that the front dominates, raised to the number of objectives. So the cost grows only in proportion
+to that number.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pisakit.arrays import Matrix, Vector
+from pisakit.pareto.diversity import ranges, unit_scaled
+from pisakit.pareto.dominance import non_dominated
+
+Volumes: TypeAlias = NDArray[np.float32]
+
+_RAYS = 256
+# The reference point lies about this many of the front's ranges behind its worst values.
+_MARGIN = 0.3
+# With a higher power, a few central rays would outweigh all the others.
+_MOST_POWER = 4
+# A point that gains less than about this much for each unit that it loses does not set the scale.
+_BLEND = 0.02
+
+
+class Improvement:
+    """The volume that is covered along each ray. It starts empty, and `cover` adds to it.
+
+    `front` sets the scale of each objective. Where it is too small for that, `others` do.
+    """
+
+    def __init__(self, front: Matrix, others: Matrix, rng: np.random.Generator) -> None:
+        objectives = front.shape[1]
+        self._ideal, self._spans = front.min(axis=0), ranges(others)
+        if len(front) > objectives:
+            scaled = unit_scaled(front)
+            sound = non_dominated(scaled + _BLEND * scaled.mean(axis=1, keepdims=True))
+            spans = np.ptp(front[sound], axis=0)
+            self._spans = np.where(spans > 0, spans, self._spans)
+        if objectives == 2:
+            angles = (np.arange(_RAYS) + rng.random()) * (np.pi / 2 / _RAYS)
+            directions = np.array((np.cos(angles), np.sin(angles)))
+        else:
+            directions = np.abs(rng.standard_normal((objectives, _RAYS)))
+        paces = np.linalg.norm(directions, axis=0) / (directions + 1e-9)
+        self._paces = paces.astype(np.float32)
+        self.covered: Volumes = np.zeros(_RAYS, dtype=np.float32)
+
+    def volumes(self, objectives: Matrix) -> Volumes:
+        """Return, for each point, the volume that it alone would cover along each ray."""
+        with np.errstate(over="ignore"):
+            scaled = ((objectives - self._ideal) / self._spans).clip(-10, 1e6)
+        # Values beyond the front's worst are squeezed into the margin. So a point that extends
+        # the front always counts, however far out it lies.
+        beyond = _MARGIN / (1 + np.maximum(scaled - 1, 0) / _MARGIN)
+        gaps = (np.maximum(1 - scaled, 0) + beyond).astype(np.float32)
+        lengths: Volumes = gaps[:, :1] * self._paces[0]
+        for column, paces in zip(gaps.T[1:], self._paces[1:], strict=True):
+            np.minimum(lengths, column[:, None] * paces, out=lengths)
+        return lengths ** min(len(self._paces), _MOST_POWER)
+
+    def cover(self, volumes: Volumes) -> None:
+        self.covered = np.maximum(self.covered, volumes.max(axis=0, initial=0))
+
+    def gains(self, volumes: Volumes) -> Volumes:
+        """Return what each point would add along each ray."""
+        return np.maximum(volumes - self.covered, 0)
+
+    def shortfalls(self, volumes: Volumes) -> Vector:
+        """Return how far each point is behind the front: 0 on it, and 1 at the reference point."""
+        shares = (volumes / np.maximum(self.covered, 1e-20)).max(axis=1)
+        return np.maximum(1 - shares, 0).astype(float)
