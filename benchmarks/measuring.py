@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from pisakit.assessment import indicators
+from pisakit.assessment.hypervolume import contributors, hypervolume
 
 QUALITY_COLUMNS = ("hypervolume", "IGD+", "covered")
 
@@ -47,8 +48,8 @@ def normalised_hypervolume(points, true_front):
     It is exact up to six objectives, and estimated beyond.
     """
     reference = np.full(true_front.shape[1], 1.1)
-    inside = indicators.contributors(scaled_by(points, true_front), reference)
-    return indicators.hypervolume(inside, reference, exact=len(reference) <= 6) / reference.prod()
+    inside = contributors(scaled_by(points, true_front), reference)
+    return hypervolume(inside, reference, exact=len(reference) <= 6) / reference.prod()
 
 
 def quality(points, true_front):

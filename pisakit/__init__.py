@@ -12,6 +12,7 @@ from pisakit.version import __version__ as __version__
 if TYPE_CHECKING:
     from pisakit.api.ask_tell import AskTell
     from pisakit.api.optimize import optimize, resume
+    from pisakit.assessment.scoring import indicator
     from pisakit.campaign.folder import campaign_status
     from pisakit.campaign.report import write_report
     from pisakit.campaign.runner import run_campaign
@@ -43,6 +44,7 @@ _HOMES = {
     "VariatorOptions": "variators.base",
     "campaign_status": "campaign.folder",
     "get_problem": "problems.catalogue",
+    "indicator": "assessment.scoring",
     "optimize": "api.optimize",
     "option": "options",
     "resume": "api.optimize",
@@ -68,6 +70,7 @@ __all__ = [
     "VariatorOptions",
     "campaign_status",
     "get_problem",
+    "indicator",
     "optimize",
     "option",
     "resume",

@@ -1,47 +1,33 @@
-"""Read fronts: those of our runs, of PISA's monitor, and tables from anywhere."""
+"""Find and read fronts: those of our runs, of PISA's monitor, and tables from anywhere."""
 
 import re
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from pisakit.arrays import Matrix, Vector
-from pisakit.errors import UsageError, excerpt, unknown_name
+from pisakit.assessment.front_tables import fronts_in, points_in
+from pisakit.assessment.fronts import Fronts, signs_of
+from pisakit.errors import UsageError
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.storage.tables import Table, read_table
+from pisakit.storage.columns import objective_columns
+from pisakit.storage.tables import read_table
+from pisakit.storage.text_files import plain_suffix, without_compression
 
-_OBJECTIVE = re.compile(r"(f|obj|objective|values)[ _]?\d+", re.IGNORECASE)
-_VARIABLE = re.compile(r"(x|var|variable)[ _]?\d+|index|id", re.IGNORECASE)
-_RUN_COLUMNS = ("run", "seed", "set")
+__all__ = ["read_fronts", "read_run", "run_folders", "signs_of", "table_files"]
+
 _TABLES = (".csv", ".tsv", ".txt", ".dat")
+_RESULT_FILES = (".set", ".runtime")
 
 
-class Fronts(NamedTuple):
-    """The feasible points of each run in a file, in the user's signs.
-
-    `signs` turn them into minimised values. `configuration` is known only for one of our runs.
-    """
-
-    path: Path
-    runs: list[Matrix]
-    names: list[str]
-    signs: Vector
-    configuration: dict[str, Any]
-
-
-def read_fronts(
-    path: Path, columns: Sequence[str] = (), maximize: Sequence[str] = ()
-) -> list[Fronts]:
+def read_fronts(path: Path, columns: Sequence[str] = ()) -> list[Fronts]:
     """Read a table, a folder of tables or of runs, or the last generation under a PISA OUTBASE."""
-    found = [_read_run(folder) for folder in run_folders(path)]
-    found = found or [_read_table(file, columns) for file in _files(path)]
-    for fronts in found:
-        for name in maximize:
-            fronts.signs[_objective(name, fronts.names)] = -1
-    return found
+    if path.name == "evaluations.csv" and (path.parent / "run.json").is_file() and not columns:
+        return [_read_own_table(path, RunFolder(path.parent).read_summary())._replace(source=path)]
+    if folders := run_folders(path):
+        return [read_run(folder, RunFolder(folder).read_summary()) for folder in folders]
+    names = [name for name in columns if not name.isdecimal()]
+    tables = (read_table(file, names) for file in table_files(path))
+    return [fronts for table in tables for fronts in fronts_in(table, columns)]
 
 
 def run_folders(path: Path) -> list[Path]:
@@ -52,20 +38,14 @@ def run_folders(path: Path) -> list[Path]:
     return sorted((file.parent for file in path.glob("*/run.json")), key=_natural)
 
 
-def signs_of(summary: dict[str, Any]) -> Vector:
-    signs = np.ones(summary["configuration"]["objectives"])
-    signs[summary["problem"]["maximize"]] = -1
-    return signs
+def read_run(folder: Path, summary: Mapping[str, Any]) -> Fronts:
+    """Read only the objectives of a run's front, which is several times quicker than all of it."""
+    if not (folder / "front.csv").exists():
+        RunFolder(folder).read_result()  # says why there is none
+    return _read_own_table(folder / "front.csv", summary)
 
 
-def _read_run(folder: Path) -> Fronts:
-    result = RunFolder(folder).read_result()
-    summary, points = result.summary, result.objectives[result.violations == 0]
-    names = summary["problem"]["objective_names"]
-    return Fronts(folder, [points], names, signs_of(summary), summary["configuration"])
-
-
-def _files(path: Path) -> list[Path]:
+def table_files(path: Path) -> list[Path]:
     if not path.is_dir():
         is_base = not path.exists() and path.parent.is_dir()
         return (_generations(path)[-1:] if is_base else []) or [path]
@@ -74,10 +54,21 @@ def _files(path: Path) -> list[Path]:
     bases = [file.with_suffix("") for file in files if file.suffix == ".txt"]
     tables = [last for base in bases for last in _generations(base, files)[-1:]]
     tables = tables or [file for file in files if file.name.startswith("FUN")]
-    tables = tables or [file for file in files if file.suffix.lower() in _TABLES]
+    for suffixes in (_TABLES, *((suffix,) for suffix in _RESULT_FILES)):
+        tables = tables or [file for file in files if plain_suffix(file) in suffixes]
     if not tables:
-        raise UsageError(f"{path} holds no campaign, no runs and no {', '.join(_TABLES)} files.")
-    return tables
+        kinds = ", ".join((*_TABLES, *_RESULT_FILES))
+        raise UsageError(f"{path} holds no campaign, no runs and no {kinds} files.")
+    # A file and its compressed copy are one run.
+    plain = {file for file in tables if without_compression(file) == file}
+    return [file for file in tables if file in plain or without_compression(file) not in plain]
+
+
+def _read_own_table(file: Path, summary: Mapping[str, Any]) -> Fronts:
+    names = summary["problem"]["objective_names"]
+    table = read_table(file, names)
+    points, feasible, _ = points_in(table, objective_columns(table, names))
+    return Fronts.of_run(file.parent, points[feasible], summary)
 
 
 def _generations(base: Path, files: list[Path] | None = None) -> list[Path]:
@@ -90,71 +81,3 @@ def _generations(base: Path, files: list[Path] | None = None) -> list[Path]:
 
 def _natural(path: Path) -> list[Any]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name)]
-
-
-def _read_table(path: Path, columns: Sequence[str]) -> Fronts:
-    table = read_table(path)
-    header = [name.lower() for name in table.header or ()]
-    chosen = [_column(name, table, path) for name in columns] or _objective_columns(table)
-    if len(chosen) < 2:
-        raise UsageError(f"{path} has fewer than two objectives. Give each point a row.")
-    points = table.values[:, chosen]
-    if not np.isfinite(points).all():
-        row, column = np.argwhere(~np.isfinite(points))[0]
-        raise UsageError(
-            f"{path}, line {table.lines[row]}: objective {column + 1} is missing or not finite. "
-            "Mend or remove the row."
-        )
-    feasible = np.ones(len(points), dtype=bool)
-    if "violation" in header:
-        feasible = table.values[:, header.index("violation")] <= 0
-    labels = _run_labels(table, header, path)
-    order = np.argsort(labels, kind="stable")
-    starts = np.unique(labels[order], return_index=True)[1][1:]
-    runs = [points[rows[feasible[rows]]] for rows in np.split(order, starts)]
-    names = [table.header[at] if table.header else f"f{n}" for n, at in enumerate(chosen, 1)]
-    return Fronts(path, runs, names, np.ones(len(chosen)), {})
-
-
-def _objective_columns(table: Table) -> list[int]:
-    if table.header is None:
-        return list(range(table.values.shape[1]))
-    return [at for at, name in enumerate(table.header) if _OBJECTIVE.fullmatch(name)] or [
-        at
-        for at, name in enumerate(table.header)
-        if name.lower() not in (*_RUN_COLUMNS, "violation") and not _VARIABLE.fullmatch(name)
-    ]
-
-
-def _run_labels(table: Table, header: list[str], path: Path) -> Any:
-    """Number each row's run. Blank lines part runs in PISA's files, but not in spreadsheets."""
-    for name in _RUN_COLUMNS:
-        if name in header:
-            return table.values[:, header.index(name)]
-    is_double_spaced = table.blocks[-1] == len(table.blocks) - 1
-    if not header and path.suffix.lower() not in (".csv", ".tsv") and not is_double_spaced:
-        return table.blocks
-    if table.blocks[-1]:
-        warnings.warn(
-            f"{path} is read as one run, gaps aside. To part runs, add a column named 'run'.",
-            stacklevel=2,
-        )
-    return np.zeros(len(table.blocks))
-
-
-def _column(name: str, table: Table, path: Path) -> int:
-    header, width = [title.lower() for title in table.header or ()], table.values.shape[1]
-    if name.lower() in header:
-        return header.index(name.lower())
-    if name.isdecimal() and 1 <= int(name) <= width:
-        return int(name) - 1
-    known = ", ".join(table.header or [f"1 to {width}"])
-    raise UsageError(f"{path} has no column {excerpt(name)}. It has: {known}.")
-
-
-def _objective(name: str, names: list[str]) -> int:
-    places = {f"f{at + 1}": at for at in range(len(names))}
-    places |= {title.lower(): at for at, title in enumerate(names)}
-    if name.lower() not in places:
-        raise unknown_name("objective to maximise", name, places)
-    return places[name.lower()]

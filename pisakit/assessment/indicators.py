@@ -1,32 +1,16 @@
-"""Quality indicators of a front, from moocore. Objectives are finite and minimised."""
+"""Quality indicators of a front. Objectives are finite and minimised."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
 
-from pisakit.arrays import Matrix, Vector
+from pisakit.arrays import Matrix
 from pisakit.errors import unknown_name
-from pisakit.pareto.dominance import non_dominated
-
-# The most that moocore's hypervolume takes.
-HYPERVOLUME_OBJECTIVES = 31
-# By objectives: the most points whose exact hypervolume takes about a tenth of a second.
-_QUICK_POINTS = {
-    2: math.inf,
-    3: math.inf,
-    4: 20_000,
-    5: 2_500,
-    6: 300,
-    7: 100,
-    8: 55,
-    9: 40,
-    10: 28,
-}
-_ALWAYS_QUICK = 12
-_SAMPLES = 2**16
+from pisakit.system.interruptible import interruptibly
 
 
 class Measure(NamedTuple):
@@ -46,13 +30,13 @@ EPSILON_MULT = Measure("eps-mult", "epsilon_multiplicative", "multiplicative eps
 EFFORT = Measure("evaluations", "evaluations_to_target", "evaluations to the target")
 
 # Each takes a front, and a reference set as `ref`.
-DISTANCES: dict[Measure, Callable[..., float]] = {
+_DISTANCES: dict[Measure, Callable[..., float]] = {
     IGD: moocore.igd,
     IGD_PLUS: moocore.igd_plus,
     EPSILON: moocore.epsilon_additive,
     EPSILON_MULT: moocore.epsilon_mult,
 }
-INDICATORS = (HYPERVOLUME, *DISTANCES)
+INDICATORS = (HYPERVOLUME, *_DISTANCES)
 
 
 def find_measure(name: str, among: tuple[Measure, ...]) -> Measure:
@@ -63,26 +47,14 @@ def find_measure(name: str, among: tuple[Measure, ...]) -> Measure:
     raise unknown_name("indicator", name, [measure.name for measure in among])
 
 
-def contributors(points: Matrix, reference: Vector) -> Matrix:
-    """Return the points that add to the hypervolume: non-dominated and inside the reference."""
-    inside = points[(points < reference).all(axis=1)]
-    return inside[non_dominated(inside, keep_equal=False)]
-
-
-def exact_is_quick(points: Matrix) -> bool:
-    return len(points) <= _QUICK_POINTS.get(points.shape[1], _ALWAYS_QUICK)
-
-
-def hypervolume(points: Matrix, reference: Vector, *, exact: bool) -> float:
-    """Return the volume between `contributors` and the reference. An estimate never varies."""
-    if not len(points):
-        return 0.0
-    if exact:
-        return float(moocore.hypervolume(points, ref=reference))
-    # The estimate samples directions, so it is good only where the axes are alike in length.
-    sides = reference - points.min(axis=0)
-    unit = moocore.hv_approx((points - reference) / sides, ref=0 * reference, nsamples=_SAMPLES)
-    return float(unit) * math.prod(sides.tolist())
+def distance(
+    measure: Measure, front: Matrix, reference_set: Matrix, maximise: Any = False
+) -> float:
+    """Return any indicator but the hypervolume. An empty front is infinitely far away."""
+    if not len(front):
+        return math.inf
+    compute = partial(_DISTANCES[measure], front, ref=reference_set, maximise=maximise)
+    return float(interruptibly(compute, steps=front.size * len(reference_set)))
 
 
 class Coverage(NamedTuple):

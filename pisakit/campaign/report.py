@@ -38,7 +38,7 @@ def write_report(
                     "apart by a prefix, as in old=DIR new=DIR."
                 )
     others = [source for source in parsed if source not in campaigns]
-    everything = gather(list(entries.values()), others, chosen.columns, chosen.maximize)
+    everything = gather(list(entries.values()), others, chosen.columns)
     home = campaigns[0].path if campaigns else Path()
     title = home.resolve().name if campaigns else "Comparison of fronts"
     return build_report(everything, Path(out or home / "report"), title, chosen)

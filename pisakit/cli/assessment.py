@@ -1,7 +1,6 @@
 """`pisakit plot`, `pisakit indicator` and `pisakit report`."""
 
 import json
-import math
 import sys
 import warnings
 from collections.abc import Iterator
@@ -10,6 +9,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from pisakit.errors import printable
 
 Columns = Annotated[
     str, typer.Option(metavar="A,B", help="A table's objectives, by name or by number from 1.")
@@ -66,12 +67,12 @@ def indicator(
             name, files, reference, columns=_names(columns), maximize=_names(maximize), exact=exact
         )
     if as_json:
-        rows = [at._asdict() | ({"value": None} if math.isinf(at.value) else {}) for at in scores]
-        print(json.dumps(rows, indent=2, default=str))
+        print(json.dumps([score.as_json() for score in scores], indent=2))
         return
     has_runs = any(score.run > 1 for score in scores)
     for place, score in enumerate(scores):
-        print("\n" * (has_runs and place > 0 and score.run == 1) + f"{score.value:.15g}")
+        cells = [f"{score.value:.15g}", *map(printable, score.labels().values())]
+        print("\n" * (has_runs and place > 0 and score.run == 1) + "\t".join(cells))
     if estimates := sum(score.estimated for score in scores):
         note = f"estimated for {estimates} of {len(scores)} runs; --exact may take very long."
         print(f"pisakit: the hypervolume is {note}", file=sys.stderr)

@@ -1,10 +1,13 @@
 """Pareto dominance, plain and constrained. Objectives are finite and minimised."""
 
+from functools import partial
+
 import moocore
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
 from pisakit.pareto.population import Population
+from pisakit.system.interruptible import interruptibly
 
 # Below this many points, choosing an order of the objectives costs more than it saves.
 _WORTH_ORDERING = 500
@@ -15,7 +18,10 @@ def pareto_ranks(objectives: Matrix) -> Indices:
     """Return each point's front, from 0. Equal points share one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.intp)
-    return np.asarray(moocore.pareto_rank(_conflicts_first(objectives)), dtype=np.intp)
+    # Each front costs a pass over the points that are left, and there may be as many as points.
+    steps = len(objectives) * (objectives.size if objectives.shape[1] > 2 else 1)
+    ranks = interruptibly(partial(moocore.pareto_rank, _conflicts_first(objectives)), steps=steps)
+    return np.asarray(ranks, dtype=np.intp)
 
 
 def constrained_ranks(objectives: Matrix, violations: Vector) -> Indices:
@@ -34,7 +40,9 @@ def non_dominated(objectives: Matrix, *, keep_equal: bool = True) -> Mask:
     """Mark the points that no other dominates; of equal ones, all or only one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.bool_)
-    return np.asarray(moocore.is_nondominated(_conflicts_first(objectives), keep_weakly=keep_equal))
+    mark = partial(moocore.is_nondominated, _conflicts_first(objectives), keep_weakly=keep_equal)
+    steps = len(objectives) * (objectives.size if objectives.shape[1] > 3 else 1)
+    return np.asarray(interruptibly(mark, steps=steps))
 
 
 def split_front(objectives: Matrix, count: int) -> tuple[Indices, Indices]:

@@ -23,7 +23,7 @@ _VARIABLE = _Role("variable", re.compile(r"(?:x|var|variable)[ _]?(\d+)"), "para
 # Beside these, the names of a run's or an evaluation's own columns.
 _NO_OBJECTIVE = re.compile(
     r"(?:params|user_attrs|system_attrs)_.+|constr(?:aint)?[ _]?\d+|unnamed: \d+"
-    r"|index|id|algorithm|violation|" + "|".join(RUN_COLUMNS)
+    r"|index|id|algorithm|problem|violation|" + "|".join(RUN_COLUMNS)
 )
 
 

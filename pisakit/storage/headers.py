@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pisakit.errors import UsageError, excerpt
 from pisakit.storage.cells import DELIMITERS, as_number, as_text, has_digits, is_gap, split
+from pisakit.storage.result_files import ResultFile
 
 # The rows must begin within so many lines.
 _TITLE_LINES = 10_000
@@ -30,6 +31,10 @@ def find_layout(lines: list[str], source: object, names: Collection[str]) -> Lay
     """Look for a header that has all the `names`, or else for the first row of numbers."""
     lines = lines[:_TITLE_LINES]
     filled = [index for index, line in enumerate(lines) if not is_gap(line)]
+    if filled and (declared := ResultFile(lines[: filled[0]])).objectives:
+        for delimiter, cells in reversed(list(_splits(lines[filled[0]]))):
+            if len(cells) >= declared.objectives and has_digits(cells[-1]):
+                return Layout(filled[0], delimiter, declared.header(len(cells), source))
     wanted = {name.strip().casefold() for name in names}
     if wanted and (layout := _below_names(lines, filled, wanted, source)):
         return layout

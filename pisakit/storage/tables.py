@@ -29,7 +29,7 @@ class Table:
 
     `lines` and `blocks` have an entry for each row. Lines count from 1. Blocks count from 0, and a
     blank line, a comment or a repeat of the header starts the next. `titles` are the lines above
-    the rows.
+    the rows, and `comments` all those that start with # or //, by their numbers.
     """
 
     source: object
@@ -37,6 +37,7 @@ class Table:
     lines: Indices
     blocks: Indices
     titles: list[str]
+    comments: dict[int, str]
     _rows: list[str] = field(repr=False)
     _delimiter: str
     # For each column, its place among the cells of a line.
@@ -217,10 +218,13 @@ def _table(lines: list[str], layout: Layout, source: object) -> Table:
     first, delimiter, header = layout
     width = len(header or split(lines[first], delimiter))
     rows, numbers, blocks = [], [], []
+    comments = {}
     block, following = 0, first + 1
-    for number, line in enumerate(lines[first:], first + 1):
+    for number, line in enumerate(lines, 1):
         starts_as_number = line[:1].isdigit()
-        if not starts_as_number and is_gap(line):
+        if number <= first or (not starts_as_number and is_gap(line)):
+            if line.lstrip().startswith(("#", "//")):
+                comments[number] = line.strip()
             continue
         is_simple = delimiter != " " and '"' not in line
         count = line.count(delimiter) + 1 if is_simple else len(split(line, delimiter))
@@ -238,7 +242,8 @@ def _table(lines: list[str], layout: Layout, source: object) -> Table:
         numbers.append(number)
         blocks.append(block)
     at, among = np.array(numbers, dtype=np.intp), np.array(blocks, dtype=np.intp)
-    return Table(source, header, at, among, lines[:first], rows, delimiter, list(range(width)))
+    places = list(range(width))
+    return Table(source, header, at, among, lines[:first], comments, rows, delimiter, places)
 
 
 def _without_padding(table: Table) -> Table:

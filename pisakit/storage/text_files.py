@@ -58,6 +58,16 @@ def read_text(path: Path, limit: int = limits.SETTINGS_FILE_BYTES) -> str:
     return decode(data, path)
 
 
+def without_compression(path: Path) -> Path:
+    """Return front.csv for front.csv.gz, and any other path as it is."""
+    return path.with_suffix("") if path.suffix.lower() in (".gz", ".xz", ".bz2") else path
+
+
+def plain_suffix(path: Path) -> str:
+    """Return a file's suffix in lower case, leaving out that of its compression."""
+    return without_compression(path).suffix.lower()
+
+
 def _unpacked(data: bytes, module: str, path: Path, limit: int) -> bytes:
     unpacked = io.BytesIO()
     try:

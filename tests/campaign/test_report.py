@@ -29,7 +29,7 @@ def study(tmp_path_factory):
     campaign["problems"] = [{"name": "zdt1", "label": "../<b>zdt</b>", "variables": [3, 4]}]
     runs = run_campaign(campaign, out, jobs=1).runs
     shutil.rmtree(runs[0].folder)
-    (runs[1].folder / "front.csv").write_text("ruined")
+    (runs[1].folder / "front.csv").write_text("ruined\n" * 20)
     write_report(out, target=0.3)
     return out, runs
 
@@ -75,7 +75,7 @@ def test_the_page_works_in_a_browser(study, tmp_path):
         # The index, the scaling, and five for each instance.
         assert page.evaluate("[...document.images].filter(at => at.naturalWidth).length") == 12
         assert "1 failed and 1 missing" in page.inner_text("body")
-        assert "no row that holds only numbers" in page.inner_text("body")
+        assert "no row of numbers" in page.inner_text("body")
         page.evaluate("document.querySelectorAll('details').forEach(at => at.open = false)")
         page.locator("#who-won a").last.click()
         assert page.locator("#instance-2 img").first.is_visible()

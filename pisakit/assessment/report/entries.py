@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pisakit.assessment import UNFINISHED
-from pisakit.assessment.front_files import Fronts, read_fronts, run_folders
+from pisakit.assessment.front_files import read_fronts, run_folders
+from pisakit.assessment.fronts import Fronts, say_how_read
 from pisakit.errors import UsageError, excerpt
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import module_names
 from pisakit.options import owned_by
+from pisakit.storage.text_files import without_compression
 
 
 class Instance(NamedTuple):
@@ -61,7 +63,6 @@ def gather(
     known: Sequence[Entry],
     sources: Sequence[Source],
     columns: Sequence[str] = (),
-    maximize: Sequence[str] = (),
 ) -> list[Entry]:
     """Add to `known` the runs in run folders, and then those in tables."""
     entries, tables = list(known), []
@@ -71,13 +72,17 @@ def gather(
         tables += [] if folders else [source]
     instances = list(dict.fromkeys(entry.instance for entry in entries))
     counts: dict[tuple[str, Instance], int] = {}
-    for source, name in zip(tables, _names(tables), strict=True):
-        for fronts in read_fronts(source.path, columns, maximize):
-            instance = _instance(source, len(fronts.names), instances)
-            for points in fronts.runs:
+    read = {source: read_fronts(source.path, columns) for source in tables}
+    say_how_read(fronts for group in read.values() for fronts in group)
+    for source, file_name in zip(tables, _names(tables), strict=True):
+        for fronts in read[source]:
+            name = f"{source.algorithm} {fronts.algorithm}".strip() or file_name
+            problem = source.problem or fronts.problem
+            instance = _instance(source._replace(problem=problem), len(fronts.names), instances)
+            for points in fronts.final_runs():
                 number = counts[name, instance] = counts.get((name, instance), 0) + 1
                 alone = fronts._replace(runs=[points])
-                entries.append(Entry(name, instance, number, fronts.path, foreign=alone))
+                entries.append(Entry(name, instance, number, fronts.source, foreign=alone))
     # A run that is named twice would count twice in the tests.
     once = {(e.algorithm, e.instance, e.seed, e.path.absolute()): e for e in entries}
     return list(once.values())
@@ -102,7 +107,7 @@ def _run_entry(folder: Path, source: Source) -> Entry:
 
 def _names(sources: Sequence[Source]) -> list[str]:
     """Name each file's algorithm after the file, or after its whole path if two are alike."""
-    stems = [source.path.absolute().stem for source in sources]
+    stems = [without_compression(source.path.absolute()).stem for source in sources]
     return [
         source.algorithm or (stem if stems.count(stem) == 1 else str(source.path))
         for source, stem in zip(sources, stems, strict=True)

@@ -170,8 +170,8 @@ def _costs(groups: Groups) -> Figure:
 
 
 def _labels(groups: Groups) -> list[str]:
-    run = next(iter(groups.values()))[0]
-    return drawing.axis_labels(run.names, np.flatnonzero(run.signs < 0).tolist())
+    fronts = next(iter(groups.values()))[0].fronts
+    return drawing.axis_labels(fronts.names, np.flatnonzero(fronts.signs < 0).tolist())
 
 
 def _fronts(groups: Groups, reference_set: ReferenceSet, styles: Styles) -> Figure:
@@ -203,7 +203,7 @@ def _attainment(groups: Groups, reference_set: ReferenceSet, styles: Styles) -> 
     labels = _labels(groups)
     found = np.concatenate([run.front for runs in groups.values() for run in runs])
     for name, runs in groups.items():
-        signs, sizes = runs[0].signs, [len(run.front) for run in runs]
+        signs, sizes = runs[0].fronts.signs, [len(run.front) for run in runs]
         points, feasible = np.concatenate([run.front for run in runs]), np.count_nonzero(sizes)
         edge = (np.concatenate((found, reference_set.points)) * signs).max(axis=0)
         for axes, needed in zip(row, (1, math.ceil(len(runs) / 2), len(runs)), strict=True):

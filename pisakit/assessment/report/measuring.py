@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
-from pisakit.assessment import indicators
-from pisakit.assessment.front_files import signs_of
+from pisakit.assessment import hypervolume, indicators
+from pisakit.assessment.front_files import read_run
+from pisakit.assessment.fronts import Fronts, leader
 from pisakit.assessment.indicators import EFFORT, HYPERVOLUME, IGD, IGD_PLUS, Measure
 from pisakit.assessment.report.entries import Entry, Instance
-from pisakit.assessment.true_fronts import built_in_front, named_front
+from pisakit.assessment.true_fronts import built_in_front, given_reference_set, is_keyword
 from pisakit.errors import UsageError
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.pareto.diversity import thinned
@@ -27,15 +28,18 @@ _CURVE_POINTS = 250
 
 @dataclass
 class RunRecord:
-    """`front` is feasible and in the user's signs. `summary` and `history` are ours only."""
+    """`fronts` holds this run alone. `summary` and `history` are ours only."""
 
     entry: Entry
-    front: Matrix
-    names: list[str]
-    signs: Vector
+    fronts: Fronts
     summary: dict[str, Any] = field(default_factory=dict)
     history: dict[str, Vector] = field(default_factory=dict)
     values: dict[Measure, float] = field(default_factory=dict)
+
+    @property
+    def front(self) -> Matrix:
+        """The feasible points, in the user's signs."""
+        return self.fronts.runs[0]
 
 
 @dataclass(frozen=True)
@@ -61,38 +65,47 @@ class ReferenceSet:
 
 def load_run(entry: Entry) -> RunRecord:
     if entry.foreign is not None:
-        return RunRecord(entry, entry.foreign.runs[0], entry.foreign.names, entry.foreign.signs)
+        return RunRecord(entry, entry.foreign)
     folder = RunFolder(entry.path)
     summary = folder.read_summary()
-    front, history = np.empty((0, entry.instance.objectives)), {}
-    if summary["front_size"]:
-        result = folder.read_result()
-        front = result.objectives[result.violations == 0]
-        with suppress(UsageError):
-            history = folder.read_history()
-    names = summary["problem"]["objective_names"]
-    return RunRecord(entry, front, names, signs_of(summary), summary, history)
+    if not summary["front_size"]:
+        nothing = np.empty((0, entry.instance.objectives))
+        return RunRecord(entry, Fronts.of_run(entry.path, nothing, summary), summary)
+    run = RunRecord(entry, read_run(entry.path, summary), summary)
+    with suppress(UsageError):
+        run.history = folder.read_history()
+    return run
 
 
-def find_reference_set(
-    instance: Instance, runs: Sequence[RunRecord], reference: str | None
-) -> ReferenceSet | None:
-    """Return the true front and its box; or the pooled front and the box of every point found."""
-    signs, found = runs[0].signs, np.concatenate([run.front for run in runs])
+def match_objectives(runs: Sequence[RunRecord], maximize: Sequence[str]) -> None:
+    """Give all runs one order of objectives, by name. `maximize` is for those from tables."""
+    first = leader([run.fronts for run in runs])
     for run in runs:
-        if not np.array_equal(run.signs, signs):
+        run.fronts = run.fronts.ordered_like(first).maximising(() if run.summary else maximize)
+        if not np.array_equal(run.fronts.signs, runs[0].fronts.signs):
             raise UsageError(
                 f"{run.entry.path} and {runs[0].entry.path} do not maximise the same objectives. "
                 "See --maximize."
             )
+
+
+def find_reference_set(
+    instance: Instance,
+    runs: Sequence[RunRecord],
+    reference: str | None,
+    columns: Sequence[str] = (),
+) -> ReferenceSet | None:
+    """Return the true front and its box; or the pooled front and the box of every point found."""
+    signs, found = runs[0].fronts.signs, np.concatenate([run.front for run in runs])
     points, source = None, "the true front"
     if reference is None and runs[0].summary:
         points = built_in_front(runs[0].summary["configuration"])
     elif reference is None:
         with suppress(UsageError):  # the name need not mean our benchmark
             points = built_in_front(instance._asdict() | {"problem": instance.problem.lower()})
-    elif reference.lower() != "pooled":
-        points, source = named_front(reference, len(signs)), reference
+    elif not is_keyword(reference, "pooled"):
+        first = leader([run.fronts for run in runs])
+        points, source = given_reference_set(reference, first, columns), reference
     box = points
     if points is None or box is None:
         if not len(found):
@@ -113,19 +126,19 @@ def measure_quality(runs: Sequence[RunRecord], reference_set: ReferenceSet) -> b
     """
     fronts = [reference_set.scaled(run.front) for run in runs]
     corner = np.full(len(reference_set.best), CORNER)
-    insides = [indicators.contributors(front, corner) for front in fronts]
-    exact = all(map(indicators.exact_is_quick, insides))
+    insides = [hypervolume.contributors(front, corner) for front in fronts]
+    exact = all(map(hypervolume.exact_is_quick, insides))
     whole, part = reference_set.scaled(reference_set.points), reference_set.sample(IGD_POINTS)
     # A run may pass a given reference set by more than the width of its box.
     is_positive = all((front > 0).all() for front in fronts)
     for run, front, inside in zip(runs, fronts, insides, strict=True):
-        if len(corner) <= indicators.HYPERVOLUME_OBJECTIVES:
-            volume = indicators.hypervolume(inside, corner, exact=exact)
+        if len(corner) <= hypervolume.MOST_OBJECTIVES:
+            volume = hypervolume.hypervolume(inside, corner, exact=exact)
             run.values[HYPERVOLUME] = volume / (CORNER - 1) ** len(corner)
-        for measure, distance in indicators.DISTANCES.items():
+        for measure in indicators.INDICATORS[1:]:
             if is_positive or measure != indicators.EPSILON_MULT:
                 best = part if measure in (IGD, IGD_PLUS) else whole
-                run.values[measure] = float(distance(front, ref=best)) if len(front) else math.inf
+                run.values[measure] = indicators.distance(measure, front, best)
     return not exact
 
 
@@ -148,10 +161,9 @@ def trace_convergence(runs: Sequence[RunRecord], reference_set: ReferenceSet) ->
         with suppress(UsageError):
             fronts = RunFolder(run.entry.path).read_snapshots()
             if len(fronts) == len(distances):
-                igd, label = indicators.DISTANCES[IGD], "IGD from the reference set (scaled)"
+                label = "IGD from the reference set (scaled)"
                 distances[:] = [
-                    igd(reference_set.scaled(at), ref=best) if len(at) else math.inf
-                    for at in fronts
+                    indicators.distance(IGD, reference_set.scaled(at), best) for at in fronts
                 ]
         run.history["distance"] = distances
     return label

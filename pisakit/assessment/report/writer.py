@@ -92,9 +92,12 @@ def _examine(
     options: ReportOptions,
 ) -> Findings:
     runs, others = load_runs(entries)
-    reference_set = (
-        measuring.find_reference_set(instance, runs, options.reference) if runs else None
-    )
+    reference_set = None
+    if runs:
+        measuring.match_objectives(runs, options.maximize)
+        reference_set = measuring.find_reference_set(
+            instance, runs, options.reference, options.columns
+        )
     found = assess(instance, runs, others, reference_set, options)
     if reference_set is not None:
         with drawing.styled():

@@ -1,0 +1,48 @@
+"""Which rows of a table were evaluated with success, and which of them are feasible."""
+
+import re
+
+import numpy as np
+
+from pisakit.arrays import Mask
+from pisakit.storage.cells import as_number
+from pisakit.storage.columns import column_named
+from pisakit.storage.result_files import ResultFile
+from pisakit.storage.tables import Table
+
+_OPTUNA_STATES = {"COMPLETE", "FAIL", "PRUNED", "RUNNING", "WAITING"}
+
+
+def succeeded_rows(table: Table, objectives: list[int]) -> Mask:
+    """Leave out the failures in our log, and the trials that Optuna did not complete."""
+    done = np.ones(len(table), dtype=bool)
+    if (column := _column_beside(objectives, table, "failure")) is not None:
+        causes, values = table.cells([column, objectives[0]])
+        done &= [not cause or bool(value) for cause, value in zip(causes, values, strict=True)]
+    if (column := _column_beside(objectives, table, "state")) is not None:
+        states = [state.upper().removeprefix("TRIALSTATE.") for state in table.cells([column])[0]]
+        if _OPTUNA_STATES.issuperset(states):
+            done &= [state == "COMPLETE" for state in states]
+    return done
+
+
+def feasible_rows(table: Table, objectives: list[int]) -> Mask:
+    """Go by our column `violation`, and by the constraints of Optuna and MOEA Framework."""
+    met = np.ones(len(table), dtype=bool)
+    if (column := _column_beside(objectives, table, "violation")) is not None:
+        met &= table.numbers([column])[:, 0] <= 0
+    if (column := column_named(table, "system_attrs_constraints")) is not None:
+        # Optuna writes a trial's constraints as one list, which may show NumPy's type names.
+        lists = (re.sub(r"np\.\w+|[\[\](),]", " ", at).split() for at in table.cells([column])[0])
+        met &= [all((as_number(word) or 0) <= 0 for word in words) for words in lists]
+    declared = ResultFile(table.titles)
+    for number in range(1, min(declared.constraints, table.width) + 1):
+        if (column := column_named(table, f"constraint{number}")) is not None:
+            met &= declared.is_met(number, table.numbers([column])[:, 0], table.source)
+    return met
+
+
+def _column_beside(objectives: list[int], table: Table, name: str) -> int | None:
+    """An objective may have any name, and then that name has no other meaning."""
+    column = column_named(table, name)
+    return None if column in objectives else column
