@@ -1,65 +1,99 @@
 """One try at evaluating some points, and how it can fail."""
 
 import signal
+import time
 import traceback
+from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from pisakit.arrays import Matrix
 from pisakit.errors import users_traceback
+from pisakit.evaluation.randomness import GlobalGenerators
 from pisakit.problems.problem import Problem
-from pisakit.problems.return_values import WrongResult
+from pisakit.problems.return_values import Extras, WrongResult
 from pisakit.problems.simulators.calls import Simulator, SimulatorError
 
 
-class Task(NamedTuple):
-    rows: range
-    retries: int
+class Call(NamedTuple):
+    """`ticket` is the caller's name for it, and `seed` is for the global random generators."""
 
-    def of(self, points: Matrix) -> Matrix:
-        return points[self.rows.start : self.rows.stop]
+    ticket: int
+    points: Matrix
+    seed: int | None
+
+
+class Answer(NamedTuple):
+    """A row of values for each point, their extras if there are any, and the call's duration."""
+
+    values: Matrix
+    extras: list[Extras]
+    seconds: float
 
 
 class Failure(NamedTuple):
     message: str
     timed_out: bool = False
+    seconds: float = 0.0
 
 
-Outcome: TypeAlias = Matrix | Failure
+Outcome: TypeAlias = Answer | Failure
+
+
+@dataclass(frozen=True)
+class CallOptions:
+    # Seconds for one call. None leaves the limit to the problem.
+    timeout: float | None = None
+    # Where a simulator keeps the folders of its calls.
+    kept: Path | None = None
+
+    def worker_time_limit(self, problem: Problem) -> float | None:
+        """Return the time limit that only a worker can enforce. A simulator keeps its own."""
+        return None if isinstance(problem, Simulator) else self.timeout
 
 
 class Caller:
     """Calls a problem's function in one process of one run, until `close`."""
 
-    def __init__(self, problem: Problem, timeout: float | None) -> None:
+    def __init__(self, problem: Problem, options: CallOptions) -> None:
         # A simulator keeps its program between calls, so each caller has its own.
-        self._problem = problem.with_timeout(timeout) if isinstance(problem, Simulator) else problem
+        if isinstance(problem, Simulator):
+            problem = problem.with_timeout(options.timeout)
+        self._problem = problem
+        self._generators = GlobalGenerators()
 
-    def attempt(self, points: Matrix) -> Outcome:
+    def attempt(self, points: Matrix, seed: int | None = None) -> Outcome:
+        """Call the function once, after seeding the global random generators if there is a seed."""
+        if seed is not None:
+            self._generators.seed(seed)
+        started = time.perf_counter()
         try:
-            return self._problem.evaluate(points)
+            return Answer(*self._values(points), time.perf_counter() - started)
         except WrongResult:
             raise
         except SimulatorError as error:
-            return Failure(str(error), error.timed_out)
+            return Failure(str(error), error.timed_out, time.perf_counter() - started)
         except (Exception, SystemExit) as error:
             if isinstance(error, SystemExit) and _comes_from_a_signal(error):
                 raise
-            return Failure(users_traceback(error))
+            return Failure(users_traceback(error), False, time.perf_counter() - started)
 
     def close(self) -> None:
         """End any program that the calls have left running."""
+        self._generators.restore()
         if isinstance(self._problem, Simulator):
             self._problem.close()
+
+    def _values(self, points: Matrix) -> tuple[Matrix, list[Extras]]:
+        problem = self._problem
+        if getattr(problem.evaluate, "__func__", None) is not Problem.evaluate:
+            return problem.evaluate(points), []  # a subclass has its own
+        return problem.evaluate_with_extras(points)
 
 
 def usual_retries(problem: Problem) -> int:
     """Return the further tries after a failure, for a run that does not choose them."""
     return problem.command.retries if isinstance(problem, Simulator) else 1
-
-
-def worker_time_limit(problem: Problem, timeout: float | None) -> float | None:
-    """Return the time limit that only a worker can enforce. A simulator's calls keep their own."""
-    return None if isinstance(problem, Simulator) else timeout
 
 
 def _comes_from_a_signal(error: BaseException) -> bool:

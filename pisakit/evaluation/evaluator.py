@@ -1,31 +1,18 @@
 """Evaluate points under a budget, counting them, their failures and their cost."""
 
 import math
-from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise
-from typing import TYPE_CHECKING
+from itertools import pairwise
 
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.evaluation.attempts import (
-    Caller,
-    Failure,
-    Outcome,
-    Task,
-    usual_retries,
-    worker_time_limit,
-)
+from pisakit.evaluation.attempts import CallOptions, Failure, usual_retries
+from pisakit.evaluation.pools import InProcess, open_pool
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import Stateful
-from pisakit.system.cancellation import raise_if_cancelled
 from pisakit.system.startup import working_seconds
-
-if TYPE_CHECKING:
-    from pisakit.evaluation.workers import Workers
 
 _VARIABLES_SHOWN = 12
 
@@ -58,12 +45,7 @@ class Evaluator(Stateful):
         self.cpu_seconds = 0.0
         self._retries = usual_retries(problem) if options.retries is None else options.retries
         self._maximises = bool((problem.signs < 0).any())
-        self._caller = Caller(problem, options.timeout)
-        self._workers: Workers | None = None
-        if options.workers > 1 or worker_time_limit(problem, options.timeout) is not None:
-            from pisakit.evaluation import workers
-
-            self._workers = workers.Workers(problem, options.workers, options.timeout)
+        self._pool = open_pool(problem, options.workers, CallOptions(options.timeout))
 
     @property
     def remaining(self) -> float:
@@ -96,53 +78,58 @@ class Evaluator(Stateful):
 
     def close(self) -> None:
         """End any workers and simulators. A later evaluation starts new ones."""
-        if self._workers is not None:
-            self._workers.close()
-        self._caller.close()
+        self._pool.close()
 
     def _minimised(self, objectives: Matrix) -> Matrix:
         return objectives * self.problem.signs if self._maximises else objectives.copy()
 
     def _values(self, points: Matrix) -> Matrix:
         """Return a row for each point, of NaN where every try failed."""
-        count, problem = len(points), self.problem
-        tried = []
-        pieces = self.options.workers if problem.vectorized else count
-        if problem.vectorized and self._workers is None:
+        count, problem, pool = len(points), self.problem, self._pool
+        if problem.vectorized and isinstance(pool, InProcess):
             # A benchmark takes microseconds, so its usual case skips the bookkeeping.
-            outcome = self._caller.attempt(points)
+            outcome = pool.caller.attempt(points)
             if not isinstance(outcome, Failure):
-                return outcome
-            tried, pieces = [(Task(range(count), self._retries), outcome)], 0
+                return outcome.values
+            tasks, ended = [(range(count), self._retries)], [(0, outcome)]
+        else:
+            tasks, ended = [], []
+            self._submit(
+                tasks, points, range(count), pool.capacity if problem.vectorized else count
+            )
         values = np.full((count, problem.objectives + problem.constraints), np.nan)
-        pending = self._tasks(range(count), pieces)
-        run = self._run_here if self._workers is None else self._workers.run
-        earliest = (count, "")
-        for (rows, retries), outcome in chain(tried, run(pending, points)):
-            if not isinstance(outcome, Failure):
-                values[rows.start : rows.stop] = outcome
-            elif len(rows) > 1:
-                # Halving finds the points at fault in few calls, but each may wait out the limit.
-                pending += self._tasks(rows, len(rows) if outcome.timed_out else 2)
-            elif retries:
-                pending.appendleft(Task(rows, retries - 1))
-            else:
-                # The first by row, so that the order in which workers finish does not show.
-                earliest = min(earliest, (rows.start, outcome.message))
+        earliest, done = (count, ""), 0
+        while done < len(tasks):
+            for ticket, result in ended or pool.finished(1.0):
+                done += 1
+                rows, retries = tasks[ticket]
+                if not isinstance(result, Failure):
+                    values[rows.start : rows.stop] = result.values
+                elif len(rows) > 1:
+                    # Halving finds the faulty points in few calls, but each may wait out the limit.
+                    self._submit(tasks, points, rows, len(rows) if result.timed_out else 2)
+                elif retries:
+                    self._submit(tasks, points, rows, 1, retries - 1)
+                else:
+                    # The first by row, so that the order in which workers finish does not show.
+                    earliest = min(earliest, (rows.start, result.message))
+            ended = []
         if earliest[0] < count and self.first_error is None:
             self._note_error(points[earliest[0]], earliest[1])
         return values
 
-    def _tasks(self, rows: range, pieces: int) -> deque[Task]:
+    def _submit(
+        self,
+        tasks: list[tuple[range, int]],
+        points: Matrix,
+        rows: range,
+        pieces: int,
+        retries: int | None = None,
+    ) -> None:
         cuts = (len(rows) * piece // max(pieces, 1) for piece in range(pieces + 1))
-        return deque(Task(rows[a:b], self._retries) for a, b in pairwise(cuts) if a < b)
-
-    def _run_here(self, pending: deque[Task], points: Matrix) -> Iterator[tuple[Task, Outcome]]:
-        while pending:
-            task = pending.popleft()
-            outcome = self._caller.attempt(task.of(points))
-            raise_if_cancelled()
-            yield task, outcome
+        for part in (rows[a:b] for a, b in pairwise(cuts) if a < b):
+            self._pool.submit(len(tasks), points[part.start : part.stop], None)
+            tasks.append((part, self._retries if retries is None else retries))
 
     def _note_error(self, point: Matrix, message: str) -> None:
         shown = zip(self.problem.variable_names, point[:_VARIABLES_SHOWN].tolist(), strict=False)

@@ -53,7 +53,7 @@ def assert_only_the_bad_points_fail(made):
         (lambda: sys.exit(1), {"workers": 2}, "SystemExit: 1"),
         (lambda: os._exit(1), {"workers": 2}, "exited with status 1"),
         (lambda: os.kill(os.getpid(), signal.SIGKILL), {"workers": 2}, "killed by SIGKILL"),
-        (threading.Event().wait, {"timeout": 0.5, "retries": 0}, "time limit of 0.5 s"),
+        (lambda: time.sleep(60), {"timeout": 0.5, "retries": 0}, "time limit of 0.5 s"),
     ],
 )
 def test_a_fault_costs_only_the_points_that_cause_it(
