@@ -15,7 +15,7 @@ from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.problems.problem import Problem
 from pisakit.variators.base import ArchivingVariator, Elitist, VariatorOptions
-from pisakit.variators.mamalgam.extremes import SELECTED_SHARE, Optimisers, best_first
+from pisakit.variators.mamalgam.extremes import Optimisers, best_first
 from pisakit.variators.models.bounded_sampling import Bounds
 from pisakit.variators.models.clustering import (
     clusters_around,
@@ -25,13 +25,13 @@ from pisakit.variators.models.clustering import (
 )
 from pisakit.variators.models.gaussians import fit_diagonal, fit_full
 from pisakit.variators.models.size_limits import check_archive
-from pisakit.variators.models.variance_scaling import ScaledGaussians, check_models
-
-# τn/2 of the (1 − τ)n samples are shifted, by δ times the multiplier and the mean's last move.
-_SHIFTED_SHARE = SELECTED_SHARE / 2 / (1 - SELECTED_SHARE)
-_SHIFT = 2.0
-# The method has no ceiling. This one only keeps the numbers finite.
-_MAX_MULTIPLIER = 1e6
+from pisakit.variators.models.variance_scaling import (
+    MAX_MULTIPLIER,
+    SHIFT,
+    SHIFTED_SHARE,
+    ScaledGaussians,
+    check_models,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +75,7 @@ class MAMaLGaM(ArchivingVariator[MAMaLGaMOptions]):
         super().__init__(options, sizes, variables, rng)
         # The models stand in this order.
         self._led, self._extremes, optimisers = layout = options.layout(sizes.objectives)
-        self.gaussians = ScaledGaussians(sum(layout), "sdr-max", _MAX_MULTIPLIER)
+        self.gaussians = ScaledGaussians(sum(layout), "sdr-max", MAX_MULTIPLIER)
         self.optimisers = Optimisers(optimisers)
         # The clusters' means in objective space, and the ranges that distances are divided by.
         self.centres: Matrix = np.empty((0, sizes.objectives))
@@ -114,9 +114,9 @@ class MAMaLGaM(ArchivingVariator[MAMaLGaMOptions]):
         self.origins = np.resize(self.rng.permutation(len(groups)), count)
         points = self.gaussians.sample(self.origins, self.options.bounds, self.rng)
         if len(before):
-            moves = _SHIFT * self.gaussians.multipliers[:, None] * (self.gaussians.means() - before)
+            moves = SHIFT * self.gaussians.multipliers[:, None] * (self.gaussians.means() - before)
             # The models take turns, so the first rows hold an equal share of each.
-            shifted = int(_SHIFTED_SHARE * count)
+            shifted = int(SHIFTED_SHARE * count)
             steps = moves[self.origins[:shifted]]
             if self.options.bounds != "clip":
                 steps = halved_to_fit(points[:shifted], steps)

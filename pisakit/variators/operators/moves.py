@@ -1,4 +1,4 @@
-"""Three specialists for a portfolio. Each is poor alone, so none is a module of its own."""
+"""Specialists for a portfolio. Each is poor alone, so none is a module of its own."""
 
 import math
 
@@ -9,11 +9,13 @@ from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.variators.base import Variator, VariatorOptions
+from pisakit.variators.proposals import Proposals
 
 _SPARSE_RATE = 0.1
 # Mates are the nearest of so many members, so a neighbourhood is a fixed share of any archive.
 _CANDIDATES = 40
 _MATES = 5
+_CLUSTER = 10
 # So many good steps are kept. Their gains fade by 1/e in so many trials.
 _STEPS = 10
 _STEP_MEMORY = 500
@@ -52,10 +54,30 @@ class LinkedMove(Variator):
         return children
 
 
+class MixtureMove(Variator):
+    """Samples a mixture of normal distributions, fitted to overlapping clusters along the front.
+
+    As in MAMaLGaM, a cluster is the members nearest to a leader in objective space; here each
+    parent leads one. A sum of the members' offsets with normal weights has their covariance, so no
+    matrix is needed. The centre lies between the cluster's mean and its leader.
+    """
+
+    def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
+        rng, rows = self.rng, np.arange(count) % len(parents)
+        near = near_mates(parents.objectives[rows], archive.objectives, rng, _CLUSTER)
+        clusters = archive.variables[near]
+        means = clusters.mean(axis=1)
+        weights = rng.standard_normal(near.shape) * rng.uniform(0.3, 1.3, (count, 1))
+        offsets = np.einsum("ij,ijk->ik", weights, clusters - means[:, None]) / math.sqrt(_CLUSTER)
+        children: Matrix = means + rng.random((count, 1)) * (parents.variables[rows] - means)
+        return children + offsets
+
+
 class StepMove(Variator):
     """Moves one variable, by a step of any size or by about one that has lately paid off."""
 
-    remembers = ("steps", "gains", "tried", "origins", "spans")
+    any_order = True
+    remembers = ("steps", "gains", "proposals", "spans")
 
     def __init__(
         self, options: VariatorOptions, sizes: Sizes, variables: int, rng: np.random.Generator
@@ -63,9 +85,9 @@ class StepMove(Variator):
         super().__init__(options, sizes, variables, rng)
         self.steps: Vector = np.empty(0)
         self.gains: Vector = np.empty(0)
-        # The steps that await their evaluation, their parents' objectives, and the scale of gains.
-        self.tried: Vector = np.empty(0)
-        self.origins: Matrix = np.empty((0, sizes.objectives))
+        # A proposal's notes are its step and its parent's objectives.
+        self.proposals = Proposals(sizes)
+        # The scale of gains.
         self.spans: Vector = np.ones(sizes.objectives)
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
@@ -82,35 +104,44 @@ class StepMove(Variator):
         # Half of the steps that leave the box land anywhere, or a variable could stick at a bound.
         anywhere = (np.abs(values - 0.5) > 0.5) & (rng.random(count) < 0.5)
         values = np.where(anywhere, rng.random(count), values.clip(0, 1))
-        self.tried, self.origins = values - children[cells], parents.objectives[rows]
+        notes = np.column_stack((values - children[cells], parents.objectives[rows]))
         self.spans = ranges(archive.objectives)
         children[cells] = values
+        self.proposals.add(children, notes)
         return children
 
     def observe(self, newcomers: Population) -> None:
-        if not len(self.tried):
+        rows, notes = self.proposals.claim(newcomers.variables)
+        if not len(rows):
             return
-        leads = self.origins - newcomers.objectives
-        paid = (leads >= 0).all(axis=1) & leads.any(axis=1) & (newcomers.violations == 0)
-        faded = self.gains * math.exp(-len(newcomers) / _STEP_MEMORY)
+        leads = notes[:, 1:] - newcomers.objectives[rows]
+        paid = (leads >= 0).all(axis=1) & leads.any(axis=1) & (newcomers.violations[rows] == 0)
+        faded = self.gains * math.exp(-len(rows) / _STEP_MEMORY)
         gains = np.append(faded, (leads[paid] / np.maximum(leads[paid], self.spans)).sum(axis=1))
         best = (-gains).argsort(kind="stable")[:_STEPS]
-        self.steps = np.append(self.steps, self.tried[paid])[best]
-        self.gains, self.tried = gains[best], self.tried[:0]
+        self.steps = np.append(self.steps, notes[paid, 0])[best]
+        self.gains = gains[best]
 
 
-MOVES: dict[str, type[Variator]] = {"sparse": SparseMove, "linked": LinkedMove, "step": StepMove}
+MOVES: dict[str, type[Variator]] = {
+    "sparse": SparseMove,
+    "linked": LinkedMove,
+    "mixture": MixtureMove,
+    "step": StepMove,
+}
 
 
-def near_mates(objectives: Matrix, archive: Matrix, rng: np.random.Generator) -> Indices:
+def near_mates(
+    objectives: Matrix, archive: Matrix, rng: np.random.Generator, count: int = _MATES
+) -> Indices:
     """Return, for each point, the rows of a few near members of the archive, in random order.
 
     They differ from each other if the archive is large enough.
     """
-    width = max(min(len(archive), _CANDIDATES), _MATES)
+    width = max(min(len(archive), _CANDIDATES), count)
     places = rng.integers(len(archive), size=(len(objectives), 1)) + np.arange(width)
     candidates = rng.permutation(len(archive)).take(places, mode="wrap")
     offsets = (archive.take(candidates, axis=0) - objectives[:, None]) / ranges(archive)
-    nearest = np.einsum("ijk,ijk->ij", offsets, offsets).argsort(axis=1, kind="stable")[:, :_MATES]
+    nearest = np.einsum("ijk,ijk->ij", offsets, offsets).argsort(axis=1, kind="stable")[:, :count]
     mates: Indices = candidates[np.arange(len(objectives))[:, None], rng.permuted(nearest, axis=1)]
     return mates
