@@ -21,6 +21,7 @@ from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.problem import Problem
+from pisakit.problems.space import Space
 from pisakit.protocol.exchange import Exchange, Tally, users_exchange
 from pisakit.protocol.foreign import SHORT, ForeignValues
 from pisakit.protocol.loops import VariatorLoop, serve
@@ -30,7 +31,8 @@ from pisakit.storage.text_files import write_atomically
 from pisakit.variators.sbx import ORIGINAL_KEYS
 from pisakit.variators.side import VariatorSide, evaluates_itself, variator_class
 
-_ORIGINALS_ONLY = ("KUR", "QV", "SPHERE", "COMET", "I1", "I2", "I3", "I4", "I5")
+# The problems whose variables or values differ in the original variators.
+_UNLIKE_THE_ORIGINALS = re.compile(r"wfg\d|zdt[34]|kur|qv|sphere|comet")
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ class _Variation:
         rest = {key: value for key, value in rest.items() if not key.startswith("problem.")}
         problem = _problem(self._file, own, path, sizes)
         options = variator_class(name).translate(rest)
-        if rest.keys() & ORIGINAL_KEYS.keys():
+        is_original_file = bool(rest.keys() & ORIGINAL_KEYS.keys())
+        if is_original_file and _UNLIKE_THE_ORIGINALS.fullmatch(str(self._file.problem).lower()):
             problem = _as_in_the_originals(problem)
         if ignored := [key for key in options if key in ORIGINAL_KEYS]:
             print(
@@ -132,11 +135,6 @@ class _Variation:
 def _problem(file: _VariatorFile, options: dict[str, str], path: Path, sizes: Sizes) -> Problem:
     if file.problem is None:
         raise UsageError(f"{path}: expected a line such as 'problem zdt1'.")
-    if file.problem.upper() in _ORIGINALS_ONLY:
-        raise UsageError(
-            f"{path}: cannot honour 'problem {file.problem}', which only the original variator "
-            "has. Choose one from `pisakit list`, or give your own as file.py:name."
-        )
     variables, position = file.number_decision_variables, file.number_position_variables
     if position is not None:
         options = options | {"position": str(position)}
@@ -153,15 +151,13 @@ def _problem(file: _VariatorFile, options: dict[str, str], path: Path, sizes: Si
 def _as_in_the_originals(problem: Problem) -> Problem:
     """Return a benchmark as the original dtlz and wfg variators define it.
 
-    All their variables lie in [0, 1]: WFG's are scaled, but ZDT4's are not. ZDT3's f2 is 1 higher.
+    All their variables lie in [0, 1], and are scaled to the bounds, but for ZDT4's. ZDT3's f2 is
+    1 higher.
     """
-    is_wfg = re.fullmatch(r"wfg\d", problem.name) is not None
-    if not is_wfg and problem.name not in ("zdt3", "zdt4"):
-        return problem
-    scale = problem.space.upper if is_wfg else 1.0
+    space = Space.unit_box(problem.variables) if problem.name == "zdt4" else problem.space
     lift = np.array((0.0, 1.0)) if problem.name == "zdt3" else 0.0
     return Problem(
-        lambda points: problem.evaluate(points * scale) + lift,
+        lambda points: problem.evaluate(space.from_unit(points)) + lift,
         np.zeros(problem.variables),
         np.ones(problem.variables),
         problem.objectives,

@@ -19,11 +19,12 @@ from pisakit.registry import Registry
 _SUITES = {
     "zdt": [f"zdt{number}" for number in (1, 2, 3, 4, 6)],
     "dtlz": [f"dtlz{number}" for number in range(1, 8)],
-    "wfg": [f"wfg{number}" for number in range(1, 10)],
+    "wfg": [f"wfg{number}" for number in range(1, 10)] + ["i1", "i2", "i3", "i4", "i5"],
     "uf": [f"uf{number}" for number in range(1, 11)],
     "genmed": ["genmed"],
     "soreb": ["soreb"],
     "bd": ["bd1", "bd2"],
+    "pisa": ["kur", "qv", "sphere", "comet"],
     "knapsack": ["knapsack"],
     "lotz": ["lotz"],
     "tsp": ["tsp"],

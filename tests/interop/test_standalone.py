@@ -193,6 +193,13 @@ def test_an_original_file_gives_the_original_problem_in_the_unit_box(solve, name
     assert table[:, 1:3] == pytest.approx(expected)
 
 
+def test_the_file_shipped_with_the_original_dtlz_module_gives_kur_in_the_unit_box(solve):
+    table = solve(f"problem KUR\nnumber_decision_variables 2\n{OPERATORS}")
+    assert ((table[:, 3:] >= 0) & (table[:, 3:] <= 1)).all()
+    distances = np.linalg.norm(20 * table[:, 3:] - 10, axis=1)
+    assert table[:, 2] == pytest.approx(1 - np.exp(-0.2 * distances))
+
+
 def test_another_variator_names_the_settings_that_it_cannot_honour(solve, capsys):
     assert len(solve(f"problem ZDT1\n{OPERATORS}", "de")) == 8
     message = capsys.readouterr().err
@@ -202,7 +209,7 @@ def test_another_variator_names_the_settings_that_it_cannot_honour(solve, capsys
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("problem KUR", "cannot honour 'problem KUR'"),
+        ("problem COMET", "COMET has 3 objectives, not 2"),
         ("problem ZDT1\neta_mutatoin 20", "Unknown sbx variator option 'eta_mutatoin'"),
         ("problem WFG1\nnumber_decision_variables 9\nnumber_distance_variables 4", "must add up"),
         ("", "expected a line such as 'problem zdt1'"),

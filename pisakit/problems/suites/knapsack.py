@@ -1,6 +1,5 @@
 """The 0/1 knapsack problem with several profits and one capacity."""
 
-import random
 from typing import Any
 
 import numpy as np
@@ -8,18 +7,16 @@ import numpy as np
 from pisakit.arrays import Indices, Matrix
 from pisakit.problems.kinds import Binary
 from pisakit.problems.problem import Problem
+from pisakit.problems.suites.instances import uniform_numbers
 
 # The exact front's table grows with the square of the items: to 120 MB at this many.
 _MOST_ITEMS_FOR_FRONT = 200
 
 
-def knapsack(objectives: int = 2, variables: int = 100, instance: int = 1) -> Problem:
+def knapsack(*, objectives: int = 2, variables: int = 100, instance: int = 1) -> Problem:
     """Bits: pack items for the most of each profit, within half of their total weight."""
-    # Python promises this generator's numbers for ever, so an instance never changes.
-    draw = random.Random(instance).random
-    table = np.array(
-        [[10 + int(91 * draw()) for _ in range(1 + objectives)] for _ in range(variables)]
-    )
+    # Weights and profits are whole numbers from 10 to 100, as in Zitzler and Thiele's instances.
+    table = 10 + (91 * uniform_numbers(instance, variables, 1 + objectives)).astype(np.intp)
     weights, profits = table[:, 0], table[:, 1:]
     capacity = int(weights.sum()) // 2
 

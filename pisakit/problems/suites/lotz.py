@@ -8,7 +8,7 @@ from pisakit.problems.kinds import Binary
 from pisakit.problems.problem import Problem
 
 
-def lotz(variables: int = 30) -> Problem:
+def lotz(*, variables: int = 30) -> Problem:
     """Bits: as many leading ones and as many trailing zeros as possible."""
 
     def evaluate(x: dict[str, Any]) -> tuple[Any, Any]:

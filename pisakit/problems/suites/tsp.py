@@ -1,6 +1,5 @@
 """The travelling salesman problem with several distances."""
 
-import random
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,13 @@ from pisakit.arrays import Matrix
 from pisakit.problems import checks
 from pisakit.problems.kinds import Permutation
 from pisakit.problems.problem import Problem
+from pisakit.problems.suites.instances import uniform_numbers
 
 
-def tsp(objectives: int = 2, variables: int = 30, instance: int = 1) -> Problem:
+def tsp(*, objectives: int = 2, variables: int = 30, instance: int = 1) -> Problem:
     """A permutation: one closed tour that is short on each of several maps of the cities."""
     checks.enough_variables("tsp", variables, 4)
-    draw = random.Random(instance).random
-    places = np.array([[(draw(), draw()) for _ in range(objectives)] for _ in range(variables)])
+    places = uniform_numbers(instance, variables, objectives, 2)
 
     def evaluate(x: dict[str, Any]) -> Matrix:
         stops = places[x["tour"]]

@@ -1,4 +1,4 @@
-"""The WFG problems (Huband, Hingston, Barone and While, 2006).
+"""The WFG problems (Huband, Hingston, Barone and While, 2006), and their toolkit's I1 to I5.
 
 Each turns its variables, scaled to [0, 1], into M − 1 places on the front and a distance from it.
 The first `position` (k) variables give the places, in groups of equal size.
@@ -118,8 +118,7 @@ def _wfg6(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
 
 def _wfg7(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
     y[:, :k] = _bias(y[:, :k], _means_after(y)[:, :k])
-    y[:, k:] = _shift_linear(y[:, k:])
-    return _reduce(y, k, groups)
+    return _i1(y, k, groups)
 
 
 def _wfg8(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
@@ -132,6 +131,26 @@ def _wfg9(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
     y[:, :k] = _shift_deceptive(y[:, :k])
     y[:, k:] = _shift_multimodal(y[:, k:], 30, 95)
     return _reduce(y, k, groups, _non_separable)
+
+
+def _i1(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
+    y[:, k:] = _shift_linear(y[:, k:])
+    return _reduce(y, k, groups)
+
+
+def _i2(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
+    y[:, :-1] = _bias(y[:, :-1], _means_after(y))
+    return _i1(y, k, groups)
+
+
+def _i3(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
+    y[:, 1:] = _bias(y[:, 1:], _means_before(y))
+    return _i1(y, k, groups)
+
+
+def _i5(y: Matrix, k: int, groups: int) -> tuple[Matrix, Vector]:
+    y[:, 1:] = _bias(y[:, 1:], _means_before(y))
+    return _wfg6(y, k, groups)
 
 
 def _concave(places: Matrix) -> Matrix:
@@ -199,8 +218,12 @@ def _factory(name: str, transition: _Transition, shape: _Shape, summary: str) ->
         *, objectives: int = 3, variables: int | None = None, position: int | None = None
     ) -> Problem:
         variables, k = _sizes(name, objectives, variables, position)
-        upper = 2.0 * np.arange(1, variables + 1)
-        scales = 2.0 * np.arange(1, objectives + 1)
+        # WFG's variables and objectives have unlike ranges. Those of I1 to I5 do not.
+        is_wfg = name.startswith("wfg")
+        upper, scales = (
+            2.0 * np.arange(1, count + 1) if is_wfg else np.ones(count)
+            for count in (variables, objectives)
+        )
 
         def evaluate(z: Matrix) -> Matrix:
             places, distance = transition(z / upper, k, objectives - 1)
@@ -233,3 +256,8 @@ wfg6 = _factory("wfg6", _wfg6, _CONCAVE, "A concave front; non-separable.")
 wfg7 = _factory("wfg7", _wfg7, _CONCAVE, "A concave front; distance biases position.")
 wfg8 = _factory("wfg8", _wfg8, _CONCAVE, "A concave front; position biases distance.")
 wfg9 = _factory("wfg9", _wfg9, _CONCAVE, "A concave front; biased, deceptive and non-separable.")
+i1 = _factory("i1", _i1, _CONCAVE, "A spherical front; separable, with no bias.")
+i2 = _factory("i2", _i2, _CONCAVE, "A spherical front; later variables bias earlier ones.")
+i3 = _factory("i3", _i3, _CONCAVE, "A spherical front; earlier variables bias later ones.")
+i4 = _factory("i4", _wfg6, _CONCAVE, "A spherical front; non-separable.")
+i5 = _factory("i5", _i5, _CONCAVE, "A spherical front; biased like i3, and non-separable.")
