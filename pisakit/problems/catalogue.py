@@ -68,6 +68,8 @@ def get_problem(
                 f"{name} has {getattr(problem, key)} {key}, not {count}. "
                 f"Leave out the number of {key}."
             )
+    if whole_name in PROBLEMS.built_in:
+        problem.is_benchmark = True
     if ":" in name and not is_simulator(name):
         record_origin(problem, whole_name, dict(asked) | options, home)
     return problem

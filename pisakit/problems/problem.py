@@ -34,6 +34,8 @@ class Problem:
     """
 
     partial: PartialEvaluation | None
+    # A built-in problem is cheap, and its evaluations are counted as the papers count them.
+    is_benchmark = False
 
     def __init__(
         self,

@@ -44,6 +44,8 @@ class Variator(Stateful, Generic[VariatorOptionsT]):
 
     Options: ClassVar[type[VariatorOptions]] = VariatorOptions
     remembers: ClassVar[tuple[str, ...]] = ("rng",)
+    # Set by a variator whose `observe` recognises its proposals by their variables, not their rows.
+    any_order = False
 
     def __init__(
         self, options: VariatorOptionsT, sizes: Sizes, variables: int, rng: np.random.Generator
@@ -57,6 +59,11 @@ class Variator(Stateful, Generic[VariatorOptionsT]):
     def converged(self) -> bool:
         """Whether more generations are useless, so that a multistart should drop the population."""
         return False
+
+    @property
+    def takes_any_order(self) -> bool:
+        """Whether `propose` may be called several times before `observe`, as after a repeat."""
+        return self.any_order or type(self).observe is Variator.observe
 
     @classmethod
     def for_multistart(cls, sizes: Sizes, doublings: int) -> dict[str, object]:
@@ -78,6 +85,18 @@ class Variator(Stateful, Generic[VariatorOptionsT]):
         It is called once, right after the constructor.
         """
 
+    def learn(self, known: Population) -> None:
+        """See all the points that were known before the run, once, before the first `observe`.
+
+        The best of them come again there, as members of the first population.
+        """
+
+    def expect(self, pending: Matrix) -> None:
+        """See the points that are still being evaluated, right before `propose`.
+
+        It is called only in an asynchronous run, and by ask and tell.
+        """
+
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         """Return the variables of `count` offspring."""
         raise NotImplementedError
@@ -86,6 +105,8 @@ class Variator(Stateful, Generic[VariatorOptionsT]):
         """See the first population, or the last proposals in order, evaluated and with IDs.
 
         Failed evaluations are included here. An ID may be reused once it has left the archive.
+        On a user's problem, another point stands in for a proposal that was a repeat. In an
+        asynchronous run the newcomers are as many, but are those that finished first.
         """
 
 
