@@ -115,3 +115,27 @@ def running():
             return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
 
     return lambda path: [pid for pid in map(int, path.read_text().split()) if runs(pid)]
+
+
+@pytest.fixture
+def cluster(tmp_path, eventually):
+    """A scheduler's address, and a function that starts a worker process."""
+    environment = os.environ | {"MODEL_LOG": str(tmp_path / "calls")}
+    environment["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
+    # Dask then gives a task up at its first lost worker, as it usually does at the fourth.
+    environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(module, *words):
+            command = [sys.executable, "-m", f"distributed.cli.{module}", *local, *words]
+            process = stack.enter_context(subprocess.Popen(command, env=environment, cwd=tmp_path))
+            stack.callback(process.kill)
+            return process
+
+        card = tmp_path / "scheduler.json"
+        start("dask_scheduler", "--port", "0", "--scheduler-file", card)
+        eventually(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+        address = json.loads(card.read_text())["address"]
+        plain = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
+        yield address, lambda: start("dask_worker", address, *plain)

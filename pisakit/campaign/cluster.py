@@ -17,13 +17,8 @@ from pisakit.campaign.cluster_worker import (
 )
 from pisakit.campaign.folder import retire_checkpoints
 from pisakit.campaign.pool import Task
-from pisakit.errors import PisakitError
 from pisakit.storage.text_files import write_atomically
-from pisakit.system.dask_client import CONNECT_SECONDS, LOST, DaskClient
-from pisakit.version import __version__
-
-# A result is late if its worker has died with it.
-_LOST_OR_LATE: tuple[type[BaseException], ...] = (*LOST, TimeoutError)
+from pisakit.system.dask_client import DaskClient, ShippedFiles
 
 
 @dataclass
@@ -64,7 +59,7 @@ class ClusterPool:
         except queue.Empty:
             self._cluster.check_connection()
             return []
-        answer = self._answer(future)
+        answer: tuple[str | None, Files] | None = self._cluster.result(future)
         run = self._busy.pop(future)
         if answer is None:
             self._send(run)
@@ -93,26 +88,10 @@ class ClusterPool:
         names = tuple(name for name in sources if not Path(name).is_absolute())
         key = f"pisakit-{uuid.uuid4().hex}"
         remote = RemoteRun(run.task, self._campaign, run.record.name, key)
-        files = self._cluster.ship(self._home, names)
+        files = self._cluster.ship(names, lambda: ShippedFiles(self._home, names))
         future = self._cluster.client.submit(remote.do, files, key=key)
         self._busy[future] = run
         future.add_done_callback(self._ended.put)
-
-    def _answer(self, future: Any) -> tuple[str | None, Files] | None:
-        """Return a run's error and files, or None if it was lost and must be sent again."""
-        try:
-            answer: tuple[str | None, Files] | None = future.result(timeout=CONNECT_SECONDS)
-        except _LOST_OR_LATE:
-            self._cluster.check_connection()
-            future.cancel()
-            return None
-        except Exception as failure:
-            self._cluster.check_connection()
-            raise PisakitError(
-                f"The cluster cannot do runs: {failure}\nEach Dask worker needs pisakit "
-                f"{__version__}, and the same Python and Dask as here."
-            ) from None
-        return answer
 
     def _fetch_checkpoint(self, run: _Submitted) -> None:
         self._cluster.check_connection()

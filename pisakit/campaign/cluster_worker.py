@@ -14,14 +14,20 @@ from typing import Any, TypeAlias
 
 from pisakit.campaign.pool import Task, Worker
 from pisakit.errors import PisakitError
-from pisakit.system.dask_client import CONNECT_SECONDS, ShippedFiles, dask
+from pisakit.system.dask_client import (
+    CONNECT_SECONDS,
+    MOST_DEATHS,
+    ShippedFiles,
+    check_version,
+    dask,
+    is_cancelled,
+    is_closing,
+)
 from pisakit.version import __version__
 
 Files: TypeAlias = dict[str, bytes]
 
 CHECKPOINT = "checkpoint"
-# A run fails once it has been on this many workers in a row that died before it got any further.
-MOST_DEATHS = 10
 _LOOK_SECONDS = 0.25
 # After a death, checkpoints come this often. A healthy run then gains ground on every worker,
 # however short its life, and only a run that kills its workers stays where it is.
@@ -84,8 +90,7 @@ class RemoteRun:
 
     def do(self, sources: ShippedFiles) -> tuple[str | None, Files] | None:
         """Return the run's error and files, or None if the Dask worker is being shut down."""
-        if self._version != __version__:
-            raise PisakitError(f"A worker has pisakit {__version__}.")
+        check_version(self._version)
         thread, host = threading.get_ident(), dask.get_worker()
         if thread in _remote_workers and _remote_workers[thread].campaign != self._campaign:
             _remote_workers.pop(thread).clear()
@@ -98,12 +103,12 @@ class RemoteRun:
                 error = self._supervise(remote.worker, sources.unpack(remote.folder), folder, host)
                 paths = (path for path in folder.glob("[!.]*") if path.is_file())
                 files = {path.name: path.read_bytes() for path in paths}
-            return None if _is_closing(host) else (error, files)
+            return None if is_closing(host) else (error, files)
         except BaseException:
             if (left := _remote_workers.pop(thread, None)) is not None:
                 left.worker.end(0)
                 left.clear()
-            if _is_closing(host):
+            if is_closing(host):
                 return None
             raise
 
@@ -128,20 +133,16 @@ class RemoteRun:
                 is_over, error = worker.hear()
                 if is_over:
                     return error
-            if _is_closing(host):
+            if is_closing(host):
                 # An orderly end, as at a queue's time limit, does not count against the run.
                 record.write(1, checkpoint)
                 raise PisakitError("The Dask worker is closing.")
-            if getattr(host.state.tasks.get(self._key), "state", "") == "cancelled":
+            if is_cancelled(host, self._key):
                 raise PisakitError("The run was cancelled.")
             with suppress(FileNotFoundError):
                 if (written := path.stat().st_mtime_ns) > sent:
                     checkpoint, sent = path.read_bytes(), written
                     record.write(1, checkpoint)
-
-
-def _is_closing(host: Any) -> bool:
-    return host.status.name in ("closing", "closed", "failed")
 
 
 def _cautious(task: Task) -> Task:

@@ -116,10 +116,8 @@ def _lacking(
 def _pool(jobs: int | None, scheduler: str | None, home: Path, out: Path, forks: bool) -> Pool:
     if scheduler is None:
         return LocalPool(jobs or usable_cores(), home, out, forks=forks)
-    try:
-        from pisakit.campaign.cluster import ClusterPool
-    except ImportError:
-        raise UsageError("--scheduler needs Dask: pip install 'pisakit[dask]'") from None
+    from pisakit.campaign.cluster import ClusterPool
+
     return ClusterPool(scheduler, jobs, home, out)
 
 

@@ -49,7 +49,13 @@ class InProcess:
         self.caller.close()
 
 
-def open_pool(problem: Problem, workers: int, options: CallOptions) -> Pool:
+def open_pool(
+    problem: Problem, workers: int, options: CallOptions, scheduler: str | None = None
+) -> Pool:
+    if scheduler is not None:
+        from pisakit.evaluation.cluster import Cluster
+
+        return Cluster(problem, scheduler, workers if workers > 1 else None, options)
     if workers > 1 or options.worker_time_limit(problem) is not None:
         from pisakit.evaluation.workers import Workers
 

@@ -1,6 +1,7 @@
-"""How a new interpreter, which shares nothing with this one, gets the same problem."""
+"""How a new interpreter, here or on another machine, gets the same problem."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,6 +9,8 @@ from pisakit.errors import UsageError, users_traceback
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.origins import origin_of
 from pisakit.problems.problem import Problem
+from pisakit.problems.simulators.calls import Simulator
+from pisakit.problems.source_files import files_in_options, files_of, loaded_files
 
 
 class FromFile(NamedTuple):
@@ -21,15 +24,27 @@ class FromFile(NamedTuple):
         os.chdir(self.home)
         return get_problem(self.name, **self.arguments)
 
+    def files(self) -> list[Path]:
+        return [*files_of(self.name), *files_in_options(self.arguments, self.home)]
+
+    def below(self, root: Path) -> "FromFile":
+        """Return the recipe for a copy of its files, whose absolute paths now begin at `root`."""
+        name = f"{root}{self.name}" if self.name.startswith("/") else self.name
+        return FromFile(name, self.arguments, Path(f"{root}{self.home}"))
+
 
 class FromScript(NamedTuple):
-    """A problem that only the calling program has. These bytes are never stored."""
+    """A problem that only the calling script has, and the folder from which that imports."""
 
     code: bytes
+    folder: Path
+    home: Path
 
     def load(self) -> Problem:
         import cloudpickle
 
+        os.chdir(self.home)
+        sys.path.append(str(self.folder))
         try:
             problem: Problem = cloudpickle.loads(self.code)
         except Exception as error:
@@ -38,20 +53,30 @@ class FromScript(NamedTuple):
             ) from None
         return problem
 
+    def files(self) -> list[Path]:
+        return loaded_files(self.folder)
+
+    def below(self, root: Path) -> "FromScript":
+        return FromScript(self.code, Path(f"{root}{self.folder}"), Path(f"{root}{self.home}"))
+
 
 Recipe = FromFile | FromScript
 
 
 def recipe_for(problem: Problem, why: str) -> Recipe:
     """`why` begins the error if there is none: it says why a new interpreter is needed."""
+    if isinstance(problem, Simulator):
+        return FromFile(str(problem.path), {}, problem.path.parent)
     if origin := origin_of(problem):
         return FromFile(origin.name, origin.arguments, origin.home)
     import cloudpickle
 
     try:
-        return FromScript(cloudpickle.dumps(problem))
+        # Only our own workers get these bytes. They are never stored.
+        code = cloudpickle.dumps(problem)
     except Exception as error:
         raise UsageError(
             f"{why}, but the problem cannot be copied to another process: {error}. Put the problem "
             'in a file of its own, and give its name, as in "model.py:problem".'
         ) from None
+    return FromScript(code, Path(sys.path[0]).absolute(), Path.cwd())

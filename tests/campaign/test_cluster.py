@@ -1,14 +1,10 @@
 import json
-import os
-import subprocess
-import sys
-from contextlib import ExitStack
 
 import psutil
-import pytest
 
-from pisakit.campaign.cluster_worker import MOST_DEATHS, RunRecord
+from pisakit.campaign.cluster_worker import RunRecord
 from pisakit.campaign.runner import run_campaign
+from pisakit.system.dask_client import MOST_DEATHS
 
 CAMPAIGN = """
 seeds = 4
@@ -18,30 +14,6 @@ checkpoint_seconds = 0
 algorithms = ["nsga2"]
 problems = ["model.py:problem"]
 """
-
-
-@pytest.fixture
-def cluster(tmp_path, until):
-    """A scheduler's address, and a function that starts a worker process."""
-    environment = os.environ | {"MODEL_LOG": str(tmp_path / "calls")}
-    environment["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
-    # Dask then gives a task up at its first lost worker, as it usually does at the fourth.
-    environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-
-        def start(module, *words):
-            command = [sys.executable, "-m", f"distributed.cli.{module}", *local, *words]
-            process = stack.enter_context(subprocess.Popen(command, env=environment, cwd=tmp_path))
-            stack.callback(process.kill)
-            return process
-
-        card = tmp_path / "scheduler.json"
-        start("dask_scheduler", "--port", "0", "--scheduler-file", card)
-        until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        plain = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-        yield address, lambda: start("dask_worker", address, *plain)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_fronts(home, tmp_path, cluster):
