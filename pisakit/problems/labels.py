@@ -3,6 +3,7 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ def labelled(value: Any) -> Labelled | None:
         return [(name, value[name]) for name in value.dtype.names or ()] or None  # type: ignore[index]
     if isinstance(value, tuple) and hasattr(value, "_fields"):
         return list(zip(value._fields, value, strict=True))
+    if isinstance(value, SimpleNamespace):
+        return list(vars(value).items())
     if dataclasses.is_dataclass(value):
         return [(field.name, getattr(value, field.name)) for field in dataclasses.fields(value)]
     if hasattr(value, "to_numpy") and hasattr(value, "items"):
