@@ -74,6 +74,7 @@ class OnSomeAxes(_Member):
         super().__init__(move)
         self._move = type(move)(move.options, move.sizes, int(axes.sum()), move.rng)
         self._axes = axes
+        self.any_order = move.takes_any_order
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         children: Matrix = parents.variables[np.arange(count) % len(parents)]
@@ -114,6 +115,7 @@ class GuidedMove(_Member):
     """
 
     remembers = ("_model",)
+    any_order = True
 
     def __init__(self, like: Variator, near: Neighbourhood, ordered: Mask) -> None:
         super().__init__(like)
@@ -131,7 +133,9 @@ class GuidedMove(_Member):
             return np.concatenate([self._climb(block, archive) for block in blocks])
 
     def observe(self, newcomers: Population) -> None:
-        self._model.learn(newcomers)
+        # The first population comes as the first archive, which may be without its constraints.
+        if len(self._model.points):
+            self._model.learn(newcomers)
 
     def _features(self, points: Matrix) -> NDArray[Any]:
         own = self._near.features(points[:, self._near.axes])
