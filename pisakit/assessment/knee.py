@@ -23,12 +23,10 @@ def knee(objectives: Matrix) -> int:
     """
     scaled = unit_scaled(objectives)
     sums, worst = scaled.sum(axis=1), scaled.max(axis=1)
-    least = int(sums.argmin())
+    least, balanced = int(sums.argmin()), compromise(objectives, np.ones(objectives.shape[1]))
     ends = scaled.argmax(axis=0)[scaled.any(axis=0)]
-    bulges = sums[least] < sums[ends].min(initial=np.inf) - _LEAST_BULGE
-    if bulges and worst[least] <= worst.min() + _MOST_IMBALANCE:
-        return least
-    return compromise(objectives, np.ones(objectives.shape[1]))
+    bulges = sums[balanced] < sums[ends].min(initial=np.inf) - _LEAST_BULGE
+    return least if bulges and worst[least] <= worst.min() + _MOST_IMBALANCE else balanced
 
 
 def compromise(objectives: Matrix, weights: Vector) -> int:
