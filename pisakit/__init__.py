@@ -12,12 +12,12 @@ from pisakit.version import __version__ as __version__
 if TYPE_CHECKING:
     from pisakit.api.ask_tell import AskTell
     from pisakit.api.optimize import optimize, resume
+    from pisakit.api.result import Result, load_result
     from pisakit.assessment.scoring import indicator
     from pisakit.campaign.folder import campaign_status
     from pisakit.campaign.report import write_report
     from pisakit.campaign.runner import run_campaign
     from pisakit.errors import PisakitError
-    from pisakit.monitor.records.result import Result
     from pisakit.options import option
     from pisakit.problems.catalogue import get_problem
     from pisakit.problems.kinds import Binary, Choice, Integer, Ordered, Permutation, Real
@@ -37,7 +37,7 @@ _HOMES = {
     "PisakitError": "errors",
     "Problem": "problems.problem",
     "Real": "problems.kinds",
-    "Result": "monitor.records.result",
+    "Result": "api.result",
     "Selector": "selectors.base",
     "SelectorOptions": "selectors.base",
     "Variator": "variators.base",
@@ -45,6 +45,7 @@ _HOMES = {
     "campaign_status": "campaign.folder",
     "get_problem": "problems.catalogue",
     "indicator": "assessment.scoring",
+    "load_result": "api.result",
     "optimize": "api.optimize",
     "option": "options",
     "resume": "api.optimize",
@@ -71,6 +72,7 @@ __all__ = [
     "campaign_status",
     "get_problem",
     "indicator",
+    "load_result",
     "optimize",
     "option",
     "resume",

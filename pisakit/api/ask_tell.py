@@ -7,12 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pisakit.api.result import Result, with_methods
 from pisakit.arrays import Matrix
 from pisakit.errors import UsageError, unknown_name
 from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
 from pisakit.monitor.plan import Plan, parse_settings
+from pisakit.monitor.records import result as records
 from pisakit.monitor.records.checkpoint import encode_checkpoint, read_checkpoint
-from pisakit.monitor.records.result import Result, summarise
 from pisakit.monitor.resolve import resolve
 from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.options import option_values
@@ -87,8 +88,8 @@ class AskTell:
             raise UsageError("There is no result before the first tell().")
         solutions = self._variators.solutions(self._selection.archive)
         assert isinstance(solutions, Population)
-        summary = summarise(self._plan, self._variators.tally(), self._told - 1, "asked")
-        return Result.of(self._plan, best_front(solutions), summary)
+        summary = records.summarise(self._plan, self._variators.tally(), self._told - 1, "asked")
+        return with_methods(records.Result.of(self._plan, best_front(solutions), summary))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write everything to one file, at any moment, also between ask and tell."""

@@ -16,7 +16,7 @@ from PIL import Image
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.assessment.rounding import digits_for, number_text
-from pisakit.errors import printable
+from pisakit.assessment.synopsis import shortened as shortened
 from pisakit.pareto.diversity import thinned
 
 FORMATS = ("png", "pdf", "svg")
@@ -79,12 +79,6 @@ def rendered_small(figure: Figure) -> bytes:
     with Image.open(raw) as image:
         image.convert("RGB").quantize(_PALETTE, Image.Quantize.FASTOCTREE).save(file, "png")
     return file.getvalue()
-
-
-def shortened(name: str, length: int = 40) -> str:
-    """Fit a name into a figure: one printable line, its middle left out if it is long."""
-    name = printable(name)
-    return name if len(name) <= length else f"{name[: length // 2]}…{name[1 - length // 2 :]}"
 
 
 def axis_labels(names: Sequence[str], maximize: Sequence[int]) -> list[str]:

@@ -5,6 +5,8 @@ import gc
 import io
 import os
 import sys
+import warnings
+from typing import Any
 
 from pisakit.errors import PisakitError, UsageError
 
@@ -28,8 +30,20 @@ def _print_any_text() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def _show_our_warnings_plainly() -> None:
+    usual, ours = warnings.formatwarning, __file__.removesuffix("cli/__init__.py")
+
+    def plain(message: object, category: type[Warning], filename: str, *place: Any) -> str:
+        if category is UserWarning and filename.startswith(ours):
+            return f"pisakit: {message}\n"
+        return usual(str(message), category, filename, *place)
+
+    warnings.formatwarning = plain  # type: ignore[assignment]
+
+
 def main() -> None:
     _print_any_text()
+    _show_our_warnings_plainly()
     # Most of a short command's time goes into imports, whose objects live to the end. Rare
     # collections spare walking them over and over, and the last one at exit is skipped.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)

@@ -4,76 +4,25 @@ import json
 import os
 import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
+from pisakit.api.progress import progress_bar
+from pisakit.assessment import synopsis
 from pisakit.monitor.execution import Progress
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.monitor.records.result import Result, RunFailed, module_names
-
-if TYPE_CHECKING:
-    import rich.progress
+from pisakit.monitor.records.result import Result, RunFailed
 
 _EXIT_STATUS = {"interrupted": 130, "terminated": 143}
-_STOPS = {
-    "evaluations": "the budget of evaluations",
-    "generations": "the limit on generations",
-    "wall_seconds": "the limit on elapsed time",
-    "cpu_seconds": "the limit on CPU time",
-    "target": "the target IGD",
-    "mgbm": "the MGBM criterion",
-    "converged": "the convergence of every population",
-    "variator": "the variator's own limit",
-    "interrupted": "Ctrl-C",
-    "terminated": "SIGTERM or SIGHUP",
-}
 
 
 class Display:
     folder: RunFolder
     result: Result
-
-    def __init__(self) -> None:
-        self._bar: rich.progress.Progress | None = None
-        self.on_progress = self._draw if sys.stderr.isatty() else None
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.stop()
-
-    def _draw(self, progress: Progress) -> None:
-        if self._bar is None:
-            self._bar = _new_bar()
-        text = f"generation {progress.generations:,}, {progress.evaluations:,.0f} evaluations"
-        text += "" if progress.igd is None else f", IGD {progress.igd:.3g}"
-        total = None if progress.share is None else 1
-        task = self._bar.task_ids[0]
-        self._bar.update(
-            task, description=text, total=total, completed=progress.share, refresh=True
-        )
-
-
-def _new_bar() -> "rich.progress.Progress":
-    from rich.console import Console
-    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
-    from rich.progress import Progress as Bar
-
-    bar = Bar(
-        BarColumn(30),
-        TimeElapsedColumn(),
-        TimeRemainingColumn(),
-        TextColumn("{task.description}"),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=sys.stdout.isatty(),
-        auto_refresh=False,  # a thread would rule out forking
-    )
-    bar.add_task("", total=None)
-    bar.start()
-    return bar
+    on_progress: Callable[[Progress], None] | None
 
 
 @contextmanager
@@ -81,19 +30,20 @@ def presenting(*, as_json: bool, plot: bool) -> Iterator[Display]:
     """Show the run that the block stores in the display, and exit with the status it calls for."""
     display = Display()
     try:
-        with _stdout_kept_clean() if as_json else nullcontext():
+        with (
+            _stdout_kept_clean() if as_json else nullcontext(),
+            progress_bar() as display.on_progress,
+        ):
             yield display
     except RunFailed as failure:
         if as_json and failure.result is not None:
             _print_json(failure.result, display.folder)
         raise
-    finally:
-        display.close()
     result = display.result
     if as_json:
         _print_json(result, display.folder)
     else:
-        print(_summary(result.summary, display.folder))
+        print(_summary(result, display.folder))
     for caution in result.cautions():
         print(f"pisakit: {caution}", file=sys.stderr)
     if plot and len(result.objectives):
@@ -124,28 +74,28 @@ def _print_json(result: Result, folder: RunFolder) -> None:
     print(json.dumps(result.summary | {"folder": str(folder.as_given)}, indent=2, default=str))
 
 
-def _summary(run: dict[str, Any], folder: RunFolder) -> str:
-    settings = run["configuration"]
-    pair = " + ".join(module_names(run))
-    title = f"{settings['algorithm']} ({pair})" if settings["algorithm"] else pair
-    problem = f" on {run['problem']['name']}" if run["problem"]["name"] else ""
-    igd = "" if run["igd"] is None else f", IGD {run['igd']:.4g}"
-    points = f"{run['front_size']:,} point{'s' * (run['front_size'] != 1)}"
-    front = f"Front: {points}{igd}, in {folder.as_given / 'front.csv'}"
-    lines = [
-        f"{title}{problem}, {settings['objectives']} objectives, seed {settings['seed']}",
-        f"Stopped by {_STOPS[run['stop_reason']]} after {run['generations']:,} generations, "
-        f"{run['evaluations']:,.0f} evaluations and {run['wall_seconds']:.2f} s",
-        "",
-        *_cost_table(run),
-        "",
-        front if run["front_size"] else "No front: it stopped before the first population.",
-    ]
+def _summary(result: Result, folder: RunFolder) -> str:
+    run = result.summary
+    lines = [synopsis.title(run), synopsis.ending(run), ""]
+    if len(result.objectives):
+        igd = "" if run["igd"] is None else f", IGD {run['igd']:.4g}"
+        points = synopsis.counted(len(result.objectives), "point")
+        lines.append(f"Front: {points}{igd}, in {folder.as_given / 'front.csv'}")
+        lines += synopsis.front_lines(result)
+    else:
+        lines.append("No front: it stopped before the first population.")
+    return "\n".join([*lines, "", *_cost_table(run), "", *_advice(result, folder)]).rstrip()
+
+
+def _advice(result: Result, folder: RunFolder) -> Iterator[str]:
+    run, settings = result.summary, result.summary["configuration"]
+    place = shlex.quote(str(folder.as_given))
     if settings["target"] is not None and run["stop_reason"] != "target":
-        lines.append(f"The target IGD of {settings['target']:g} was not reached.")
+        yield f"The target IGD of {settings['target']:g} was not reached."
     if run["stop_reason"] in _EXIT_STATUS and settings["selector"] and settings["variator"]:
-        lines.append(f"Continue with: pisakit resume {shlex.quote(str(folder.as_given))}")
-    return "\n".join(lines)
+        yield f"Continue with: pisakit resume {place}"
+    elif len(result.objectives):
+        yield f"Choose a design with: pisakit explore {place}"
 
 
 def _cost_table(run: dict[str, Any]) -> Iterator[str]:

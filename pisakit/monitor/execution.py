@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from typing import NamedTuple, TextIO
+from typing import NamedTuple, TextIO, TypeAlias
 
-from pisakit.errors import PisakitError, explain
+from pisakit.errors import PisakitError, explain, users_traceback
 from pisakit.monitor.generations import GenerationLoop
 from pisakit.monitor.links import SelectorLink, VariatorLink
 from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
@@ -21,6 +21,7 @@ from pisakit.monitor.settings import SEARCH
 from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.monitor.supervision.interrupts import GRACE_SECONDS, Interrupts
 from pisakit.monitor.supervision.supervisor import Supervisor
+from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
 from pisakit.storage.state import State
 from pisakit.system.cancellation import Cancelled, clear_cancellation, raise_if_cancelled
@@ -41,6 +42,14 @@ class Progress(NamedTuple):
     igd: float | None
 
 
+# Gets the result so far after each generation. A true answer stops the run.
+Callback: TypeAlias = Callable[[Result], object]
+
+
+class _CallbackFailed(Exception):
+    """Its cause is what the callback raised."""
+
+
 def execute(
     plan: Plan,
     folder: RunFolder | None = None,
@@ -48,6 +57,7 @@ def execute(
     checkpoint: State | None = None,
     supervisor: Supervisor | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    callback: Callback | None = None,
     cpu_before: float | None = None,
     extendable: bool = True,
 ) -> Result:
@@ -74,7 +84,7 @@ def execute(
             run_costs.open(*links)
             execution = _Execution(plan, folder, links, run_costs, interrupts, on_progress)
             supervisor.on_idle = execution.show_progress
-            result = execution.run(checkpoint, extendable=extendable)
+            result = execution.run(checkpoint, callback, extendable=extendable)
             sound = execution.is_whole
         finally:
             supervisor.release(keep_hosts=sound)
@@ -126,11 +136,16 @@ class _Execution:
         # False from the start of a generation to its end: its state then cannot be saved.
         self.is_whole = True
 
-    def run(self, checkpoint: State | None, *, extendable: bool) -> Result:
-        failure: Exception | None = None
+    def run(
+        self, checkpoint: State | None, callback: Callback | None, *, extendable: bool
+    ) -> Result:
+        failure: BaseException | None = None
+        message = None
         try:
             try:
-                reason = self._generate(checkpoint)
+                reason = self._generate(checkpoint, callback)
+            except _CallbackFailed as error:  # between generations, so the run can be saved
+                reason, failure, message = "failed", error.__cause__, str(error)
             finally:
                 self._interrupts.disarm()
                 clear_cancellation()
@@ -139,8 +154,7 @@ class _Execution:
         except Cancelled:
             reason = self._interrupts.reason or "interrupted"
         except Exception as error:
-            reason, failure, self.is_whole = "failed", error, False
-        message = None if failure is None else explain(failure)
+            reason, failure, message, self.is_whole = "failed", error, explain(error), False
         result = self._conclude(reason, message)
         if message:
             if self._folder is not None and len(result.objectives):
@@ -164,7 +178,7 @@ class _Execution:
         igd = self._history.rows[-1][-1] if self._history.rows else None
         self._on_progress(Progress(self._loop.generations, self._evaluations, share, igd))
 
-    def _generate(self, checkpoint: State | None) -> str:
+    def _generate(self, checkpoint: State | None, callback: Callback | None) -> str:
         """Run generations until there is a reason to stop, and return it."""
         if checkpoint is not None:
             self._loop.restore(checkpoint["run"])
@@ -188,7 +202,27 @@ class _Execution:
                 if self._is_time_to_save(time.monotonic() - started, self._evaluations - spent):
                     self._save()
             self.show_progress()
+            if callback is not None and (reason := self._call_back(callback)):
+                break
         return reason
+
+    def _call_back(self, callback: Callback) -> str | None:
+        """Show the callback the result so far, and return a reason to stop if it gives one."""
+        summary = summarise(self._plan, self._variators.tally(), self._loop.generations, None)
+        result = self._result(self._loop.solutions(), summary)
+        self._interrupts.armed = True
+        try:
+            return "callback" if callback(result) else None
+        except (KeyboardInterrupt, Cancelled):
+            return self._interrupts.reason or "interrupted"
+        except Exception as error:
+            shown = users_traceback(error)
+            raise _CallbackFailed(f"The callback raised an error:\n{shown}") from error
+        finally:
+            self._interrupts.armed = False
+
+    def _result(self, front: Population, summary: State) -> Result:
+        return Result.of(self._plan, front, summary)
 
     def _stop_reason(self) -> str | None:
         settings = self._plan.settings
@@ -257,13 +291,13 @@ class _Execution:
         summary = summarise(self._plan, tally, self._loop.generations, reason) | costs
         summary["error"] = error
         if self._folder is None:
-            return Result.of(self._plan, front, summary)
+            return self._result(front, summary)
         if len(front):
             cpu = sum(costs["cpu_seconds"].values())
             self._history.add(
                 summary["generations"], summary["evaluations"], costs["wall_seconds"], cpu, front
             )
         summary["igd"] = self._history.rows[-1][-1] if self._history.rows else None
-        result = Result.of(self._plan, front, summary)
-        self._folder.write_result(result, self._plan.problem, self._history)
+        result = self._result(front, summary)
+        self._folder.write_result(result, self._history)
         return result

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pisakit.errors import UsageError, unknown_name
-from pisakit.monitor.execution import Progress, execute
+from pisakit.monitor.execution import Callback, Progress, execute
 from pisakit.monitor.links.foreign import NO_STATE
 from pisakit.monitor.plan import Plan, parse_settings
 from pisakit.monitor.records.folder import RunFolder
@@ -35,11 +35,14 @@ def start_run(
     *,
     overwrite: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
+    callback: Callback | None = None,
     cpu_before: float | None = None,
 ) -> Result:
     with folder.claimed():
         folder.make_room(overwrite=overwrite)
-        return execute(plan, folder, on_progress=on_progress, cpu_before=cpu_before)
+        return execute(
+            plan, folder, on_progress=on_progress, callback=callback, cpu_before=cpu_before
+        )
 
 
 def resume_run(
@@ -48,6 +51,7 @@ def resume_run(
     problem: object = None,
     *,
     on_progress: Callable[[Progress], None] | None = None,
+    callback: Callback | None = None,
     cpu_before: float | None = None,
 ) -> Result:
     folder.read_summary()  # refuse a folder that holds no run before claiming would make one
@@ -70,6 +74,7 @@ def resume_run(
             folder,
             checkpoint=checkpoint,
             on_progress=on_progress,
+            callback=callback,
             cpu_before=cpu_before,
         )
 

@@ -187,9 +187,10 @@ class Host:
         assert isinstance(self._side, DirectVariators)
         return self._side.elitist_front()
 
-    def _do_solutions(self, ids: Indices | None) -> Population | None:
+    def _do_solutions(self, ids: Indices | None) -> State | None:
         assert isinstance(self._side, DirectVariators)
-        return self._side.solutions(ids)
+        solutions = self._side.solutions(ids)
+        return None if solutions is None else solutions.state()
 
 
 def _complaint(error: Exception) -> State:

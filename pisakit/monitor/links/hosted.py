@@ -3,6 +3,7 @@
 import itertools
 import sys
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
@@ -192,10 +193,13 @@ class HostedVariator(_Hosted):
 
     def solutions(self, ids: Indices | None) -> Population | None:
         with suppress(PisakitError):
-            return self._population("solutions", ids=ids)
+            state = self._request("solutions", ids=ids)
+            return None if state is None else Population(**state)
         settings = self._plan.settings
         assert settings.objectives and settings.variables
-        return read_backup(self._relay.pairs[0][0].base, settings.objectives, settings.variables)
+        copy = read_backup(self._relay.pairs[0][0].base, settings.objectives, settings.variables)
+        # The backup has the violations, but not each constraint's value.
+        return None if copy is None else replace(copy, constraints=copy.constraints[:, :0])
 
     def _rows(self, pair: int, given: Sta, texts: list[bytes]) -> Sealed[Population]:
         exchange, sizes = self._relay.pairs[pair]

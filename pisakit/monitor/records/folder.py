@@ -7,28 +7,26 @@ import sys
 import time
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from pisakit import limits
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError, UsageError, newer_format
 from pisakit.monitor.plan import ROLES, Plan
 from pisakit.monitor.records.checkpoint import DamagedCheckpoint, encode_checkpoint, read_checkpoint
+from pisakit.monitor.records.front_file import designs_text, front_text, read_front, with_details
 from pisakit.monitor.records.history import COLUMNS, History, read_snapshots
 from pisakit.monitor.records.result import RUN_FORMAT, Result
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import State
-from pisakit.storage.tables import csv_text, read_table
+from pisakit.storage.tables import read_table
 from pisakit.storage.text_files import read_text, write_atomically
 from pisakit.system.locks import exclusive
 from pisakit.system.processes import split_command
 
 _CHECKPOINTS = ("checkpoint", "checkpoint.previous")
 _RESULTS = ("run.json", "front.csv", "history.csv", "history.npz", *_CHECKPOINTS)
-_PLOTS = ("front.png", "convergence.png")
-_BY_PRODUCTS = ("selector.log", "variator.log", "trace.txt", *_PLOTS)
+_VIEWS = ("front.png", "convergence.png", "explore.html")
+_BY_PRODUCTS = ("selector.log", "variator.log", "trace.txt", "designs.csv", *_VIEWS)
 _BEGUN_KEYS = {"configuration", "problem", "evaluations", "generations", "stop_reason"}
 _ENDED_KEYS = _BEGUN_KEYS | {
     "failed_evaluations",
@@ -63,20 +61,16 @@ class RunFolder:
     def write_summary(self, summary: State) -> None:
         write_atomically(self.path / "run.json", json.dumps(summary, indent=2, default=str) + "\n")
 
-    def write_result(self, result: Result, problem: Problem | None, history: History) -> None:
+    def write_result(self, result: Result, history: History) -> None:
         """Write run.json last, so that a stop reason in it vouches for the other files."""
-        header = list(result.summary["problem"]["objective_names"])
-        columns: list[Any] = [result.objectives, result.variables]
-        if problem is not None and result.variables.shape[1]:
-            header += problem.variable_names
-        if result.summary["configuration"]["constraints"]:
-            header.append("violation")
-            columns.append(result.violations)
         if len(result.objectives):
-            for outdated in _PLOTS:
+            for outdated in _VIEWS:
                 (self.path / outdated).unlink(missing_ok=True)
-            rows = np.column_stack(columns)
-            write_atomically(self.path / "front.csv", csv_text(header, rows))
+            write_atomically(self.path / "front.csv", front_text(result))
+            if (designs := designs_text(result)) is None:
+                (self.path / "designs.csv").unlink(missing_ok=True)
+            else:
+                write_atomically(self.path / "designs.csv", designs)
             write_atomically(self.path / "history.csv", history.as_csv())
         if history.fronts:
             write_atomically(self.path / "history.npz", history.as_snapshots())
@@ -100,10 +94,6 @@ class RunFolder:
             latest.replace(self.path / "checkpoint.damaged")
             return state
         return read_checkpoint(previous, problem) if previous.exists() else None
-
-    def remove_checkpoints(self) -> None:
-        for name in _CHECKPOINTS:
-            (self.path / name).unlink(missing_ok=True)
 
     def set_front_aside(self) -> None:
         """Keep the front of a run that has to start again, lest that too be cut short."""
@@ -140,17 +130,11 @@ class RunFolder:
             raise UsageError(
                 f"The run in {self.path} has no front yet. Finish it with `pisakit resume`{longer}."
             )
-        table, names = read_table(self.path / "front.csv"), summary["problem"]["objective_names"]
-        rows, split = table.values, len(names)
-        found = [name.strip().lower() for name in table.header or names][:split]
-        if rows.shape[1] < split or found != [name.strip().lower() for name in names]:
-            raise UsageError(
-                f"{self.path / 'front.csv'} has been changed: its first columns must be the "
-                f"objectives {', '.join(names)}."
-            )
-        if not summary["configuration"]["constraints"]:
-            rows = np.column_stack((rows, np.zeros(len(rows))))
-        return Result(rows[:, :split], rows[:, split:-1], rows[:, -1], summary)
+        return with_details(read_front(self.path / "front.csv", summary), self.path / "designs.csv")
+
+    def read_latest(self) -> Result:
+        """Return the result; or for a run that has not ended, the front of what it has stored."""
+        return self.read_result()
 
     def read_history(self) -> dict[str, Vector]:
         """Return the columns of history.csv, with NaN where no IGD is known."""

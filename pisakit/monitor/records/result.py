@@ -2,6 +2,7 @@
 
 import platform
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -10,13 +11,16 @@ import numpy as np
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError
 from pisakit.monitor.plan import ROLES, Plan
+from pisakit.monitor.records.designs import Designs
 from pisakit.options import option_values
 from pisakit.pareto.population import Population
+from pisakit.problems.problem import Problem
+from pisakit.problems.schema import Schema
 from pisakit.protocol.exchange import Tally
 from pisakit.storage.state import State
 from pisakit.version import __version__
 
-RUN_FORMAT = 1
+RUN_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,23 +30,48 @@ class Result:
     `objectives` are in the user's signs. `variables` has no columns where they are not known.
     `violations` are all 0 unless no feasible point was found; the rows are then the least
     violating ones. `summary` is what a run's folder holds as run.json.
+
+    This is the record alone. Users get api/result.py's subclass, which adds the methods.
     """
 
     objectives: Matrix
     variables: Matrix
     violations: Vector
     summary: dict[str, Any] = field(repr=False)
+    # Each constraint's value, and a dict of extras, for each row; where they are known.
+    constraints: Matrix | None = None
+    extras: Sequence[dict[str, Any]] = ()
+    schema: Schema | None = None
+    log: Any = None
 
     @classmethod
-    def of(cls, plan: Plan, front: Population, summary: State) -> Self:
-        split = front.objectives.shape[1]
+    def of(
+        cls,
+        plan: Plan,
+        front: Population,
+        summary: State,
+        extras: Sequence[dict[str, Any]] | None = None,
+        log: Any = None,
+    ) -> Self:
+        """Sort a front, and leave out repeats. `extras` are in the order of `front`."""
         objectives = front.objectives * plan.signs + 0.0
         rows = np.column_stack((objectives, front.variables, front.violations))
-        rows = rows[np.lexsort(objectives.T[::-1])]
-        rows = rows[list({row.tobytes(): place for place, row in enumerate(rows)}.values())]
-        feasible = len(rows) > 0 and not front.violations.any()
-        summary = summary | {"front_size": len(rows), "feasible": feasible}
-        return cls(rows[:, :split].copy(), rows[:, split:-1].copy(), rows[:, -1].copy(), summary)
+        order = np.lexsort(objectives.T[::-1]).tolist()
+        kept = list({rows[row].tobytes(): row for row in order}.values())
+        feasible = len(kept) > 0 and not front.violations.any()
+        problem, extras = plan.problem, [extras[row] for row in kept] if extras else []
+        found = {"front_size": len(kept), "feasible": feasible, "extras": _extra_kinds(extras)}
+        is_whole = problem is not None and front.constraints.shape[1] == problem.constraints
+        return cls(
+            objectives[kept],
+            front.variables[kept],
+            front.violations[kept],
+            summary | found,
+            front.constraints[kept] if is_whole else None,
+            extras,
+            None if problem is None else problem.schema,
+            log,
+        )
 
     @property
     def evaluations(self) -> float:
@@ -60,7 +89,7 @@ class Result:
 
     @property
     def stop_reason(self) -> str:
-        return str(self.summary["stop_reason"])
+        return str(self.summary["stop_reason"] or "unfinished")
 
     @property
     def feasible(self) -> bool:
@@ -86,6 +115,32 @@ class Result:
                 "The variator could not give the front's variables. A resumed run has them."
             )
         return cautions
+
+
+def _extra_kinds(extras: Sequence[dict[str, Any]]) -> dict[str, str]:
+    """Return how each extra is stored in a table, so that the text "007" comes back as text."""
+    kinds: dict[str, str] = {}
+    for found in extras:
+        for name, value in found.items():
+            is_text = kinds.get(name) != "json" and (value is None or isinstance(value, str))
+            kinds[name] = "text" if is_text else "json"
+    return kinds
+
+
+def front_designs(result: Result) -> Designs:
+    unknown = np.empty((len(result.objectives), 0))
+    return Designs(
+        result.summary["problem"],
+        result.schema or schema_of(result.summary),
+        result.variables,
+        result.objectives,
+        unknown if result.constraints is None else result.constraints,
+        result.extras,
+    )
+
+
+def logged_designs(result: Result) -> Designs | None:
+    return None
 
 
 class RunFailed(PisakitError):
@@ -117,6 +172,8 @@ def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | Non
             if problem
             else [f"f{place + 1}" for place in range(len(plan.signs))],
             "maximize": np.flatnonzero(plan.signs < 0).tolist(),
+            "constraint_names": problem.constraint_names if problem else [],
+            "variables": _described_variables(problem) if problem else None,
         },
         "versions": {"pisakit": __version__, "python": platform.python_version()}
         | {name: sys.modules[name].__version__ for name in libraries},
@@ -126,6 +183,29 @@ def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | Non
         "generations": generations,
         "stop_reason": stop_reason,
     }
+
+
+def schema_of(summary: State) -> Schema | None:
+    """Return a run's variables as run.json describes them, or `None` for a foreign variator."""
+    if described := summary["problem"].get("variables"):
+        return Schema.from_description(described)
+    count = summary["configuration"].get("variables")
+    return Schema.of_reals(_numbered(count)) if count else None
+
+
+def _described_variables(problem: Problem) -> list[dict[str, Any]] | None:
+    """Leave out real variables named x1, x2 and so on, of which there may be a million."""
+    schema = problem.schema
+    is_plain = not (schema.is_named or schema.space.integer.any())
+    return (
+        None
+        if is_plain and schema.columns == _numbered(problem.variables)
+        else schema.description()
+    )
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"x{place + 1}" for place in range(count)]
 
 
 def module_names(summary: State) -> list[str]:
