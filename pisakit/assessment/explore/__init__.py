@@ -1,0 +1,1 @@
+"""The page of `pisakit explore`, for choosing a design from a front."""
