@@ -48,7 +48,7 @@ _PUBLISHED_ART = _PUBLISHED_SAMPLING | {"vigilance": 0.05, "deviation": 0.01}
 
 
 def _midea(summary: str, **options: object) -> Preset:
-    options = {"covariance": "network", "bounds": "clip", "trigger": "sdr"} | options
+    options = {"covariance": "network", "bounds": "reject", "trigger": "sdr"} | options
     return Preset(summary, "domcount", "avs", _KEEP_ELITE, options, 0.3, 0.7, lambda *_: 500)
 
 

@@ -92,8 +92,11 @@ def test_only_variance_scaling_travels_down_a_long_slope():
 
     start = ([0, 99], [1, 100])
     problem = pisakit.Problem(slope, [0, 0], [1, 100], 2, vectorized=True, start=start)
+    # With correlations, the ends of a front can travel without any scaling.
+    settings = {"population": 200, "generations": 60, "seed": 1}
+    options = {"variator.covariance": "diagonal"}
     plain, scaled = (
-        pisakit.optimize(problem, name, population=200, generations=60, seed=1).variables[:, 1]
+        pisakit.optimize(problem, name, options=options, **settings).variables[:, 1]
         for name in ("midea", "sdr-avs-midea")
     )
     assert plain.min() > 90 and np.median(scaled) < 1

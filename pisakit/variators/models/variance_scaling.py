@@ -16,6 +16,7 @@ from pisakit.variators.models.size_limits import check_workload
 Trigger: TypeAlias = Literal["improvement", "sdr", "sdr-max"]
 
 DECREASE = 0.9  # η^DEC; η^INC is its inverse
+_MOST_REJECTED = 0.9
 # MAMaLGaM selects the share τ. τn/2 of its (1 − τ)n samples are shifted, by δ times the multiplier
 # and the mean's last move.
 SELECTED_SHARE = 0.35
@@ -61,7 +62,11 @@ class ScaledGaussians(Stateful):
         points = np.empty((len(origins), len(self[0].mean)))
         for index in np.unique(origins):
             rows = np.flatnonzero(origins == index)
-            points[rows] = sample_within(self[index], len(rows), bounds, rng)
+            points[rows], rejected = sample_within(self[index], len(rows), bounds, rng)
+            # The rule is from the authors' later GOMEA. Without it, a distribution that lies
+            # against a bound grows so wide that it never gets closer.
+            if rejected > _MOST_REJECTED * (rejected + len(rows)):
+                self.multipliers[index] = max(self.multipliers[index] / 2, 1)
         return points
 
     def adapt(self, improvements: Matrix, owners: Indices) -> None:

@@ -10,7 +10,7 @@ LINKED = Gaussian(np.array([0.1, 0.5]), np.array([[0.2, 0], [0.2, 0.2]]), np.arr
 
 
 def draw(model, bounds, count=4000):
-    return sample_within(model, count, bounds, np.random.default_rng(0))
+    return sample_within(model, count, bounds, np.random.default_rng(0))[0]
 
 
 def truncated(mean, deviation):

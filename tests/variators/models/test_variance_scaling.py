@@ -127,3 +127,19 @@ def test_a_collapsed_population_with_a_flat_objective_stays_where_it_is(name, op
         problem, variator=name, options=chosen, population=20, start=start, generations=3, seed=0
     )
     assert result.variables.tolist() == [[0.3] * 3]
+
+
+@pytest.mark.parametrize(
+    ("variables", "start", "bounds", "expected"),
+    [(2, 4, "reject", 4), (6, 4, "reject", 2), (6, 1.5, "reject", 1), (6, 4, "clip", 4)],
+)
+def test_the_multiplier_is_halved_when_nine_samples_in_ten_are_rejected(
+    variables, start, bounds, expected
+):
+    # Around a corner of the box, one sample in 2 ** variables falls inside.
+    corner = Gaussian(np.zeros(variables), 0.01 * np.eye(variables), np.arange(variables))
+    gaussians = ScaledGaussians(1, "sdr", 10)
+    gaussians.multipliers = np.array([start], dtype=float)
+    gaussians.scale([corner])
+    gaussians.sample(np.zeros(200, dtype=int), bounds, np.random.default_rng(0))
+    assert gaussians.multipliers[0] == expected
