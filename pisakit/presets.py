@@ -41,7 +41,7 @@ class Preset:
 _TRUNCATION = {"mating": "truncation"}
 _KEEP_ELITE = _TRUNCATION | {"survival": "replace-non-elite"}
 _REPLACE_ALL = _TRUNCATION | {"survival": "replace-all"}
-_TUNED_HYPE = _TRUNCATION | {"blend": 0.02}
+_TUNED_HYPE = _TRUNCATION | {"blend": 0.02, "keep_ends": True}
 _PUBLISHED_SAMPLING = {"resample": 1.0, "escape": 0.0, "node_share": 0.5}
 _PUBLISHED_GNG = _PUBLISHED_SAMPLING | {"insert_every": None, "tolerance": 0.2}
 _PUBLISHED_ART = _PUBLISHED_SAMPLING | {"vigilance": 0.05, "deviation": 0.01}

@@ -1,15 +1,17 @@
 """Selection by hypervolume contribution, for any number of objectives and any scales."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix, Vector, group_equal_rows
-from pisakit.pareto.diversity import ranges, unit_scaled
-from pisakit.pareto.dominance import non_dominated, pareto_ranks, split_front
+from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.pareto.dominance import pareto_ranks
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors.base import Selector, SelectorOptions
-from pisakit.selectors.blending import blend_option, with_mean
+from pisakit.selectors.blending import blend_option
+from pisakit.selectors.ends import Ends
+from pisakit.selectors.hypervolume import two_objectives
 
 # The most points of a front that are thinned exactly, and along rays. Larger fronts are sampled.
 _MOST_EXACT = 10_000
@@ -28,57 +30,52 @@ class Contribution(Selector[ContributionOptions]):
     """Hypervolume contributions in the front's own scale: exact, or estimated along rays."""
 
     Options = ContributionOptions
-    remembers = ("paces",)
+    remembers = ("paces", "ends")
 
     def __init__(
         self, options: ContributionOptions, sizes: Sizes, rng: np.random.Generator
     ) -> None:
         super().__init__(options, sizes, rng)
-        # A column for each ray: its length for a gain of 1 on each axis. The rays never change,
-        # so that a point is only displaced by one that measures better in the same way.
-        directions = np.abs(rng.standard_normal((sizes.objectives, _RAYS))) + 1e-6
-        self.paces: Matrix = np.linalg.norm(directions, axis=0) / directions
+        self.ends = Ends(sizes.objectives, options.blend)
+        # The rays never change, so that a point is only displaced by one that measures better in
+        # the same way.
+        self.paces = _spread_paces(sizes.objectives, rng)
 
     def fitness(self, objectives: Matrix) -> Vector:
-        return pareto_ranks(blended(objectives, self.options.blend)).astype(float)
+        return pareto_ranks(objectives).astype(float)
 
     def survive(self, objectives: Matrix, count: int) -> tuple[Indices, Vector | None]:
-        # Copies come last, or those of a small front would crowd out everything else.
-        order, fresh = group_equal_rows(objectives)
-        rows = order[fresh]
-        if len(rows) <= count:
-            return np.append(rows, self.rng.permutation(order[~fresh]))[:count], None
-        points = blended(objectives[rows], self.options.blend)
-        whole, front = split_front(points, count)
-        if len(front):
-            kept = self._thin(unit_scaled(points[front]), count - len(whole))
-            whole = np.append(whole, front[kept])
-        return rows[whole], None
+        return self.ends.survive(objectives, count, self._thin), None
 
-    def _thin(self, points: Matrix, count: int) -> Indices:
-        from pisakit.selectors.hypervolume import exact, rays, sampled
-
+    def _thin(self, points: Matrix, rows: Indices, count: int, protected: int) -> Indices:
         size, objectives = points.shape
         # A far reference crowds the points at the front's rim. With many objectives, a near one
-        # lets the front shrink.
-        reference = 1 + min(max(objectives / 20, 0.2), 0.5)
-        corner = np.full(objectives, reference)
-        if objectives <= 3 and size <= _MOST_EXACT:
-            return exact.thin(points, corner, count, horizon=1)
-        if size > _MOST_FOR_RAYS:
-            return sampled.thin(points, sampled.Samples(corner, _SAMPLES, self.rng), count, size)
-        return rays.thin(points, reference, self.paces, count, _TRACED)
+        # slows the search.
+        reference = 1.2 if objectives < 5 else 1.3
+        if objectives == 2:
+            return two_objectives.thin(points, reference, count, protected)
+        if objectives == 3 and size <= _MOST_EXACT:
+            from pisakit.selectors.hypervolume import three_objectives
+
+            return three_objectives.thin(points, reference, count, protected)
+        if size <= _MOST_FOR_RAYS:
+            from pisakit.selectors.hypervolume import rays
+
+            return rays.thin(points, reference, self.paces, count, _TRACED, protected)
+        from pisakit.selectors.hypervolume import sampled
+
+        samples = sampled.Samples(np.full(objectives, reference), _SAMPLES, self.rng)
+        return sampled.thin(points, samples, count, size, protected)
 
 
-def blended(objectives: Matrix, blend: float) -> Matrix:
-    """Scale by the best front's ranges, and mix the mean into each objective.
+def _spread_paces(objectives: int, rng: np.random.Generator) -> Matrix:
+    """Return a column for each ray: its length for a gain of 1 on each axis.
 
-    The ranges are taken anew each time, as objectives may shrink at unlike rates.
+    The directions are a Latin hypercube, so that no objective is favoured. With many objectives
+    they are drawn towards the diagonal, where so few rays measure more steadily.
     """
-    shifted = objectives - objectives.min(axis=0)
-    spans = shifted[non_dominated(objectives)].max(axis=0)
-    # Where the front is flat, the points behind it set the scale.
-    spans = np.where(spans > 0, spans, ranges(objectives))
-    with np.errstate(over="ignore"):  # a penalty may lie any number of ranges behind
-        scaled = np.minimum(shifted / spans, 1e300)
-    return with_mean(scaled, blend)
+    strata = [NormalDist().inv_cdf(0.5 + (ray + 0.5) / _RAYS / 2) for ray in range(_RAYS)]
+    directions = rng.permuted(np.tile(strata, (objectives, 1)), axis=1)
+    directions **= min(1, 6 / objectives)
+    paces: Matrix = np.linalg.norm(directions, axis=0) / directions
+    return paces

@@ -70,12 +70,6 @@ def test_the_objectives_units_do_not_matter(objectives):
     assert survivors(points * units, 20) == survivors(points, 20)
 
 
-def test_a_tiny_gain_at_great_cost_goes_first():
-    points = np.array([[0, 50], [1e-6, 1], [0.5, 0.5], [0.51, 0.49], [1, 0]])
-    assert survivors(points, 4) == [1, 2, 3, 4]
-    assert 1 in survivors(points, 2)
-
-
 def test_copies_of_the_best_do_not_crowd_out_the_rest():
     points = np.array([[0.0, 0.0]] * 5 + [[1, 1], [2, 2]])
     assert points[survivors(points, 3), 0].tolist() == [0, 1, 2]

@@ -6,4 +6,7 @@
 - `thin` removes points one at a time, always the one with the least expected loss if it and k − 1
   others, drawn at random, were to go. k is the number of removals still needed, but at most
   `horizon`: HypE looks ahead to the last removal, SMS-EMOA to none but the present one.
+  The first `protected` points always remain.
+
+`two_objectives`, `three_objectives` and `rays` only thin, by plain contributions, and start sooner.
 """

@@ -35,13 +35,19 @@ def shares(points: Matrix, reference: Vector) -> Vector:
     return totals
 
 
-def thin(points: Matrix, reference: Vector, count: int, horizon: int) -> Indices:
+def thin(
+    points: Matrix, reference: Vector, count: int, horizon: int, protected: int = 0
+) -> Indices:
     """Return the rows of the `count` points that remain. Of tied points the first goes."""
     points, reference = _padded(points, reference)
     axes = np.ascontiguousarray(points[:, :3].T)
     orders = axes.argsort(axis=1, kind="stable")
     space = axes, orders.astype(np.uintp), orders.argsort(axis=1), reference
-    return np.flatnonzero(_thin(space, *_slabs(points, reference), _twins(points), count, horizon))
+    twins, standing = _twins(points), np.arange(len(points)) >= protected
+    twins[:protected] = -1
+    standing[twins[twins >= 0]] = False
+    slabs, thickness = _slabs(points, reference)
+    return np.flatnonzero(_thin(space, slabs, thickness, twins, standing, count, horizon))
 
 
 def _twins(points: Matrix) -> Indices:
@@ -119,20 +125,24 @@ def _sweep_down(
 
 @kernel
 def _thin(
-    space: _Space, slabs: Mask, thickness: Vector, twins: Indices, count: int, horizon: int
+    space: _Space,
+    slabs: Mask,
+    thickness: Vector,
+    twins: Indices,
+    standing: Mask,
+    count: int,
+    horizon: int,
 ) -> Mask:
     """Remove the least loss again and again, measuring only as much as proves it the least.
 
     `volumes[c, p]` is the part of p's box that at most c others dominate. Removals only enlarge
     it, so old and shallow measurements give lower bounds. The point with the lowest is measured
     anew, deeper each time, until its upper bound is below every other point's lower bound.
-    Copies would tie at every depth, so one stands for them all.
+    Copies would tie at every depth, so one stands for them all. Only `standing` points can go.
     """
     size = slabs.shape[1]
     alive, slabs = np.ones(size, dtype=np.bool_), slabs.copy()
-    volumes, standing = np.zeros((1, size)), alive.copy()
-    for twin in twins:
-        standing[twin] &= twin < 0
+    volumes = np.zeros((1, size))
     for left in range(size, count, -1):
         weights = loss_weights(left, min(left - count, horizon))
         steps = weights[1:-1] - weights[2:]

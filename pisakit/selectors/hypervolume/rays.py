@@ -10,49 +10,70 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pisakit.arrays import Indices, Mask, Matrix
+from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.system.kernels import kernel
 
 Singles: TypeAlias = NDArray[np.float32]
+# Room to work in: three rows for the rays, as bits and as floats, and one for the points. Kernels
+# that make no arrays of their own compile much sooner.
+_Scratch: TypeAlias = tuple[NDArray[np.int32], Singles, NDArray[np.int32]]
 
 
-def thin(points: Matrix, reference: float, paces: Matrix, count: int, traced: int) -> Indices:
+def thin(
+    points: Matrix, reference: float, paces: Matrix, count: int, traced: int, protected: int = 0
+) -> Indices:
     """Return the rows of the `count` points that remain, of at most 4,096 in [0, 1].
 
     `paces` has a column for each ray: the inverse of its unit direction. Only a point's `traced`
     longest rays are followed to their true ends; what stops one of them shortens the others too.
+    The first `protected` points always remain.
     """
     size, objectives = points.shape
     # Padding lets every loop run in whole vectors. The shift leaves no slow subnormal numbers.
     axes = np.ones((objectives, size + -size % 32), dtype=np.float32)
     axes[:, :size] += points.T
-    corner = np.float32(reference + 1)
-    return np.flatnonzero(_thin(axes, size, corner, paces.astype(np.float32), count, traced))
+    barred = np.zeros(axes.shape[1], dtype=np.float32)
+    barred[size:] = np.inf
+    radii = np.where(np.arange(size) < protected, np.inf, -1.0)
+    blockers = np.empty((size, traced), dtype=np.intp)
+    rays = np.empty((3, paces.shape[1]), dtype=np.int32)
+    scratch = rays, rays.view(np.float32), np.empty(len(barred), dtype=np.int32)
+    corner, singles = np.float32(reference + 1), paces.astype(np.float32)
+    _thin(axes, barred, corner, singles, radii, blockers, size - count, scratch)
+    return np.flatnonzero(barred == 0)
 
 
 @kernel
 def _thin(
-    axes: Singles, size: int, reference: np.float32, paces: Singles, count: int, traced: int
-) -> Mask:
-    """Remove the least contributor again and again.
+    axes: Singles,
+    barred: Singles,
+    reference: np.float32,
+    paces: Singles,
+    radii: Vector,
+    blockers: Indices,
+    removals: int,
+    scratch: _Scratch,
+) -> None:
+    """Bar the least contributor again and again. `radii` is −1 for a point yet to be measured.
 
     Removals only enlarge the others' regions. So only the point about to go is measured anew, and
     only if one of its blockers has gone.
     """
-    barred = np.zeros(axes.shape[1], dtype=np.float32)
-    barred[size:] = np.inf
-    radii, blockers = np.empty(size), np.empty((size, traced), dtype=np.intp)
-    for point in range(size):
-        radii[point] = _radius(axes, barred, point, reference, paces, blockers[point])
-    while size > count:
-        point = int(radii.argmin())
-        if barred[blockers[point]].any():
-            radii[point] = _radius(axes, barred, point, reference, paces, blockers[point])
+    for point in range(len(radii)):
+        if radii[point] < 0:
+            radii[point] = _radius(axes, barred, point, reference, paces, blockers, scratch)
+    while removals:
+        least, lowest, outdated = 0, np.inf, False
+        for point in range(len(radii)):
+            if radii[point] < lowest:
+                least, lowest = point, radii[point]
+        for turn in range(blockers.shape[1]):
+            outdated |= barred[blockers[least, turn]] > 0
+        if outdated:
+            radii[least] = _radius(axes, barred, least, reference, paces, blockers, scratch)
         else:
-            barred[point] = radii[point] = np.inf
-            size -= 1
-    alive: Mask = barred == 0
-    return alive
+            barred[least] = radii[least] = np.inf
+            removals -= 1
 
 
 @kernel
@@ -63,47 +84,66 @@ def _radius(
     reference: np.float32,
     paces: Singles,
     blockers: Indices,
+    scratch: _Scratch,
 ) -> float:
     """Return the M-norm of the rays' lengths, and note in `blockers` who stopped those traced.
 
     Points whose `barred` is infinite stop no ray.
     """
-    objectives, size = axes.shape
-    rays = paces.shape[1]
-    ends = np.full(rays, np.inf, dtype=np.float32)
-    lengths = ends.view(np.int32)
+    objectives, rays = paces.shape
+    bits, floats, stops = scratch
+    lengths, doubted, reaches, ends = bits[0], bits[1], bits[2], floats[0]
+    for ray in range(rays):
+        ends[ray] = np.inf
     for axis in range(objectives):
         room = reference - axes[axis, point]
         for ray in range(rays):
             lengths[ray] = min(lengths[ray], _bits(room * paces[axis, ray]))
-    doubted, reaches, stops = lengths.copy(), lengths.copy(), np.empty(size, dtype=np.int32)
-    blockers[:] = point
-    for turn in range(len(blockers)):
-        longest = doubted.argmax()
-        doubted[longest] = 0
-        for other in range(size):
-            stops[other] = _bits(barred[other])
-        stops[point] = _bits(np.float32(np.inf))
-        for axis in range(objectives):
-            own, pace = axes[axis, point], paces[axis, longest]
-            for other in range(size):
-                stops[other] = max(stops[other], _bits((axes[axis, other] - own) * pace))
-        blocker = _lowest(stops)
+    # Negative, so that the lowest is the longest ray that has not been traced yet.
+    for ray in range(rays):
+        doubted[ray] = -lengths[ray]
+    for turn in range(blockers.shape[1]):
+        longest = _lowest(doubted)
+        doubted[longest], blockers[point, turn] = 0, point
+        blocker = _trace(axes, barred, point, paces, longest, stops)
         if stops[blocker] >= lengths[longest]:
             continue
-        blockers[turn] = blocker
-        reaches[:] = 0
+        blockers[point, turn] = blocker
+        for ray in range(rays):
+            reaches[ray] = 0
         for axis in range(objectives):
             gap = axes[axis, blocker] - axes[axis, point]
             for ray in range(rays):
                 reaches[ray] = max(reaches[ray], _bits(gap * paces[axis, ray]))
         for ray in range(rays):
             lengths[ray] = min(lengths[ray], reaches[ray])
-            doubted[ray] = min(doubted[ray], reaches[ray])
-    scale, total = max(np.float64(ends.max()), 1e-30), 0.0
-    for length in ends:
-        total += (length / scale) ** objectives
-    return float(scale * total ** (1 / objectives))
+            doubted[ray] = max(doubted[ray], -reaches[ray])
+    return _norm(ends, objectives)
+
+
+@kernel
+def _trace(
+    axes: Singles, barred: Singles, point: int, paces: Singles, ray: int, stops: NDArray[np.int32]
+) -> int:
+    """Note in `stops` where each other point would stop the ray. Return the one that does first."""
+    for other in range(len(stops)):
+        stops[other] = _bits(barred[other])
+    stops[point] = _bits(np.float32(np.inf))
+    for axis in range(len(axes)):
+        own, pace = axes[axis, point], paces[axis, ray]
+        for other in range(len(stops)):
+            stops[other] = max(stops[other], _bits((axes[axis, other] - own) * pace))
+    return _lowest(stops)
+
+
+@kernel
+def _norm(lengths: Singles, power: int) -> float:
+    scale, total = 1e-30, 0.0
+    for ray in range(len(lengths)):
+        scale = max(scale, float(lengths[ray]))
+    for ray in range(len(lengths)):
+        total += (lengths[ray] / scale) ** power
+    return float(scale * total ** (1 / power))
 
 
 @kernel

@@ -68,14 +68,15 @@ def losses(points: Matrix, samples: Samples, removals: int) -> Vector:
     return np.concatenate([*earlier, _credit(last, worth, len(points) - BLOCK * len(blocks))])
 
 
-def thin(points: Matrix, samples: Samples, count: int, horizon: int) -> Indices:
+def thin(points: Matrix, samples: Samples, count: int, horizon: int, protected: int = 0) -> Indices:
     """Return the rows of the `count` points that remain. Of tied points the first goes."""
     removals = len(points) - count
     if len(points) > BLOCK:
         # Copies have equal losses, and would otherwise all go or all stay.
         grouped, firsts = group_equal_rows(points)
         original = firsts[grouped.argsort()]
-        return np.lexsort((losses(points, samples, removals), original))[removals:]
+        safe = np.arange(len(points)) < protected
+        return np.lexsort((losses(points, samples, removals), original, safe))[removals:]
     bits = samples.dominators(points)
     sharers = _sharers(bits)
     at_risk = np.flatnonzero((sharers > 0) & (sharers <= removals))
@@ -83,7 +84,8 @@ def thin(points: Matrix, samples: Samples, count: int, horizon: int) -> Indices:
     # Many points may have no sample of any weight. The regions that many share tell them apart.
     order = _credit(bits, volumes / sharers**4, len(points)).argsort(kind="stable")
     words = np.ascontiguousarray(bits.T)
-    return np.flatnonzero(_thin(words, sharers, volumes, order, count, horizon))
+    order = order[order >= protected]
+    return np.flatnonzero(_thin(words, sharers, volumes, order, len(points), count, horizon))
 
 
 def _sharers(bits: Bits) -> Indices:
@@ -142,14 +144,20 @@ def _credit(bits: Bits, worth: Vector, size: int) -> Vector:
 
 @kernel
 def _thin(
-    words: Bits, sharers: Indices, volumes: Vector, order: Indices, count: int, horizon: int
+    words: Bits,
+    sharers: Indices,
+    volumes: Vector,
+    order: Indices,
+    size: int,
+    count: int,
+    horizon: int,
 ) -> Mask:
     """Remove the least loss again and again. `words` has one column a sample, and is used up.
 
     The weights change at every removal, but `levels[c, p]`, the volume that p shares among at most
-    c points, only grows by the samples that the removed point dominated.
+    c points, only grows by the samples that the removed point dominated. Only points in `order`
+    can go.
     """
-    size = len(order)
     alive = np.ones(size, dtype=np.bool_)
     depth = (loss_weights(size, min(size - count, horizon)) >= NEGLIGIBLE).sum()
     levels = np.zeros((depth + 1, size))
@@ -189,10 +197,10 @@ def _enter(levels: Matrix, words: Bits, sample: int, level: int, volume: float) 
 
 @kernel
 def _least_loss(levels: Matrix, weights: Vector, order: Indices, alive: Mask) -> int:
-    losses = np.zeros(len(order))
+    losses = np.zeros(len(alive))
     for level in range(1, len(weights) - 1):
         step = weights[level] - weights[level + 1]
-        for point in range(len(order)):
+        for point in range(len(alive)):
             losses[point] += step * levels[level, point]
     worst, least = 0, np.inf
     for point in order:

@@ -1,6 +1,7 @@
 """What HypE and SMS-EMOA share: the reference point, the method, and survival by fronts."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -13,9 +14,12 @@ from pisakit.pareto.dominance import split_front
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors.base import Selector, SelectorOptions
 from pisakit.selectors.blending import blend_option, with_mean
+from pisakit.selectors.ends import Ends
 
 # A reference that follows the points lies this many of their ranges above their minimum.
 FOLLOWING = 1.5
+# With the ends kept it can lie nearer, which leaves more points for the inside of the front.
+_FOLLOWING_KEPT_ENDS = 1.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +34,9 @@ class HypervolumeOptions(SelectorOptions):
         None, "The reference point: one number, or one for each objective; auto: it follows"
     )
     blend: float = blend_option(0.0)
+    keep_ends: bool = option(
+        False, "Always keep each objective's end of the front, and blend no steep end away"
+    )
 
 
 class HypervolumeSelector(Selector[HypervolumeOptions]):
@@ -39,7 +46,7 @@ class HypervolumeSelector(Selector[HypervolumeOptions]):
     """
 
     Options: ClassVar[type[HypervolumeOptions]] = HypervolumeOptions
-    remembers = ("scales",)
+    remembers = ("scales", "ends")
 
     # The most removals that a loss looks ahead to.
     horizon: ClassVar[int]
@@ -54,6 +61,7 @@ class HypervolumeSelector(Selector[HypervolumeOptions]):
         self.exact = quick if options.method == "auto" else options.method == "exact"
         # Each objective's range in the first points that differ in it; 0 until then.
         self.scales: Vector = np.zeros(sizes.objectives)
+        self.ends = Ends(sizes.objectives, options.blend)
 
     @classmethod
     def check(cls, options: HypervolumeOptions, sizes: Sizes) -> None:
@@ -74,23 +82,37 @@ class HypervolumeSelector(Selector[HypervolumeOptions]):
             )
 
     def survive(self, objectives: Matrix, count: int) -> tuple[Indices, Vector | None]:
-        from pisakit.selectors.hypervolume import exact, sampled
-
+        if self.options.keep_ends:
+            thin = partial(self._thin_between_ends, objectives)
+            return self.ends.survive(objectives, count, thin), None
         objectives, reference = self.blended(objectives)
         whole, front = split_front(objectives, count)
         if not len(front):
             return whole, None
         front = self.rng.permutation(front)
-        points, corner, excess = boxed(objectives[front], reference)
+        kept = self._thin(*boxed(objectives[front], reference), count - len(whole), 0)
+        return np.sort(np.append(whole, front[kept])), None
+
+    def _thin_between_ends(
+        self, objectives: Matrix, points: Matrix, rows: Indices, count: int, protected: int
+    ) -> Indices:
+        if self.options.reference is not None:
+            reference = np.resize(self.options.reference, points.shape[1])
+            return self._thin(*boxed(objectives[rows], reference), count, protected)
+        corner = np.full(points.shape[1], _FOLLOWING_KEPT_ENDS)
+        return self._thin(points, corner, np.zeros(len(points)), count, protected)
+
+    def _thin(
+        self, points: Matrix, corner: Vector, excess: Vector, count: int, protected: int
+    ) -> Indices:
+        from pisakit.selectors.hypervolume import exact, sampled
+
         # Points outside the reference all lose nothing, and of tied points the first goes.
-        order = (-excess).argsort(kind="stable")
-        points, count = points[order], count - len(whole)
+        order = np.lexsort((-excess, np.arange(len(points)) >= protected))
         if self.exact:
-            kept = exact.thin(points, corner, count, self.horizon)
-        else:
-            samples = sampled.Samples(corner, self.options.samples, self.rng)
-            kept = sampled.thin(points, samples, count, self.horizon)
-        return np.sort(np.append(whole, front[order[kept]])), None
+            return order[exact.thin(points[order], corner, count, self.horizon, protected)]
+        samples = sampled.Samples(corner, self.options.samples, self.rng)
+        return order[sampled.thin(points[order], samples, count, self.horizon, protected)]
 
     def blended(self, objectives: Matrix) -> tuple[Matrix, Vector | None]:
         """Return the objectives as they are ranked, and the given reference in the same terms."""
