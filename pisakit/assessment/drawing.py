@@ -12,7 +12,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
-from PIL import Image
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.assessment.rounding import digits_for, number_text
@@ -34,7 +33,6 @@ KNEE_MARK: dict[str, Any] = {
 }
 _MOST_STEMS = 150
 _MOST_LINES = 600
-_PALETTE = 64
 MOST_POINTS = 5000
 _STYLE: Any = {
     "text.parse_math": False,
@@ -69,15 +67,6 @@ def styled() -> Iterator[None]:
 def rendered(figure: Figure, format: str) -> bytes:
     file = io.BytesIO()
     figure.savefig(file, format=format, metadata=_UNDATED.get(format))
-    return file.getvalue()
-
-
-def rendered_small(figure: Figure) -> bytes:
-    """Return a PNG with a palette. Thousands of blended lines take megabytes in full colour."""
-    raw, file = io.BytesIO(), io.BytesIO()
-    figure.savefig(raw, format="png", pil_kwargs={"compress_level": 0})
-    with Image.open(raw) as image:
-        image.convert("RGB").quantize(_PALETTE, Image.Quantize.FASTOCTREE).save(file, "png")
     return file.getvalue()
 
 

@@ -1,8 +1,8 @@
 """Estimate the volume of boxes that share the corner 0, with an error that no dimension raises.
 
 Both ways average samples that lie in [0, 1], and multiply by a known volume K. So the relative
-standard error for a true volume V is at most sqrt(K / (V × samples)). One way suits boxes that fill
-much of the cube around them, and the other boxes that fill little.
+standard error for a true volume V is at most sqrt(K / (V × samples)). We take the way with the
+smaller K: the cube around the boxes, or the sum of their volumes.
 """
 
 import math
@@ -14,9 +14,7 @@ import numpy as np
 from pisakit.arrays import Matrix
 from pisakit.system.kernels import kernel
 
-SAMPLES = 2**16
-# Rays gain more from evenly spread samples, so they are the better way down to this sum of volumes.
-_SMALL_SUM = 0.15
+SAMPLES = 2**15
 # So many samples of all objectives stay in the processor's first cache.
 _BLOCK = 512
 # So many boxes are one call of a kernel, during which Ctrl-C has to wait.
@@ -28,7 +26,7 @@ def estimate_volume(sides: Matrix) -> float:
     longest = sides.max(axis=0)
     unit = sides / longest
     volumes = unit.prod(axis=1)
-    share = _along_rays(unit) if volumes.sum() > _SMALL_SUM else _within_boxes(unit, volumes)
+    share = _along_rays(unit) if volumes.sum() > 1 else _within_boxes(unit, volumes)
     return share * math.prod(longest.tolist())
 
 
@@ -51,7 +49,8 @@ def _within_boxes(unit: Matrix, volumes: Any) -> float:
     """
     boxes, total = unit.astype(np.float32), volumes.sum()
     owners = volumes.cumsum().searchsorted((np.arange(SAMPLES) + 0.5) / SAMPLES * total)
-    slowness = _in_blocks(1 / np.maximum(_even_points(unit.shape[1]) * boxes[owners], 1e-30))
+    stretches = (1 / np.maximum(boxes.T, 1e-20)).take(owners.reshape(-1, _BLOCK), axis=1)
+    slowness = np.multiply(_inverse_points(unit.shape[1]), stretches.swapaxes(0, 1), order="C")
     holders = np.zeros((len(slowness), _BLOCK), dtype=np.float32)
     for start in range(0, len(unit), _BOXES_A_CALL):
         _count_holders(holders, slowness, boxes[start : start + _BOXES_A_CALL])
@@ -59,24 +58,23 @@ def _within_boxes(unit: Matrix, volumes: Any) -> float:
 
 
 @lru_cache(maxsize=1)
-def _even_points(dimensions: int) -> Any:
-    """Return scrambled Sobol points in the unit cube, which are more even than random ones."""
+def _inverse_points(dimensions: int) -> Any:
+    """Return 1 over scrambled Sobol points in the unit cube, which are more even than random ones.
+
+    They are indexed by block, axis and place in the block, so that loops over places vectorise.
+    """
     from scipy.stats import qmc
 
     points = qmc.Sobol(dimensions, seed=np.random.default_rng(0)).random(SAMPLES)
-    return np.maximum(points, 1e-12).astype(np.float32)
+    inverse = (1 / np.maximum(points, 1e-12)).reshape(-1, _BLOCK, dimensions)
+    return np.ascontiguousarray(inverse.swapaxes(1, 2), dtype=np.float32)
 
 
 @lru_cache(maxsize=1)
 def _rays(dimensions: int) -> Any:
     """Return, for each ray and axis, 1 over the coordinate at which the ray leaves the cube."""
-    points = _even_points(dimensions)
-    return _in_blocks(points.max(axis=1, keepdims=True) / points)
-
-
-def _in_blocks(samples: Any) -> Any:
-    """Index samples by block, axis and place in the block, so that loops over places vectorise."""
-    return np.ascontiguousarray(samples.reshape(-1, _BLOCK, samples.shape[1]).transpose(0, 2, 1))
+    inverse = _inverse_points(dimensions)
+    return inverse / inverse.min(axis=1, keepdims=True)
 
 
 @kernel

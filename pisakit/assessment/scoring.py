@@ -14,7 +14,7 @@ from pisakit.assessment import hypervolume, indicators
 from pisakit.assessment.front_arrays import as_fronts
 from pisakit.assessment.front_files import read_fronts
 from pisakit.assessment.fronts import Fronts, leader, say_how_read
-from pisakit.assessment.true_fronts import built_in_front, given_reference_set, is_keyword
+from pisakit.assessment.true_fronts import built_in_front, given_reference_set, is_pooled
 from pisakit.errors import UsageError, excerpt
 from pisakit.pareto.dominance import non_dominated
 
@@ -190,7 +190,7 @@ def _by_name(point: Mapping[str, Any], fronts: Fronts) -> list[Any]:
 def _reference_set(given: Any, first: Fronts, runs: list[Matrix], columns: Sequence[str]) -> Matrix:
     if given is None and (true_front := built_in_front(first.configuration)) is not None:
         return true_front
-    if given is not None and not (is_keyword(given, "pooled") or is_keyword(given, "nadir")):
+    if given is not None and not is_pooled(given):
         return given_reference_set(given, first, columns)
     if len(runs) < 2:
         raise UsageError(

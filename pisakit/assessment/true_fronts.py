@@ -73,8 +73,7 @@ def _columns(table: Table, fronts: Fronts, columns: Sequence[str]) -> Sequence[s
     return () if len(objective_columns(table)) == len(fronts.names) else columns
 
 
-def is_keyword(reference: Any, word: str) -> bool:
-    """Tell whether a reference is that word, such as "pooled", and not a file called so."""
-    return (
-        isinstance(reference, str) and reference.lower() == word and not Path(reference).is_file()
-    )
+def is_pooled(reference: Any) -> bool:
+    """Tell whether a reference asks for the best points of all the runs, and is not a file."""
+    word = reference.lower() if isinstance(reference, str) else None
+    return word == "pooled" or (word == "nadir" and not Path(reference).is_file())

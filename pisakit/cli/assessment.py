@@ -47,8 +47,8 @@ def indicator(
         str | None,
         typer.Option(
             metavar="X,Y|SET",
-            help="For hv, a point. For the others, a file, a benchmark's name, or 'pooled' "
-            "[a run's true front, or else pooled].",
+            help="For hv, a point or 'nadir'. For the others, a file, a benchmark's name, "
+            "or 'pooled' [a run's true front, or else pooled].",
         ),
     ] = None,
     columns: Columns = "",
@@ -102,7 +102,11 @@ def report(
     holm: Annotated[bool, typer.Option("--holm", help="Correct for the number of pairs.")] = False,
     reference: Annotated[
         str | None,
-        typer.Option(metavar="pooled|FILE", help="The reference set [the true front, or pooled]."),
+        typer.Option(
+            metavar="pooled|nadir|FILE",
+            help="The reference set [the true front, or pooled]. 'nadir' is pooled, with the "
+            "hypervolume measured from the worst values of all the runs.",
+        ),
     ] = None,
     target: Annotated[
         float | None, typer.Option(metavar="IGD", help="What counts as success [each run's own].")
@@ -112,6 +116,9 @@ def report(
     format: Annotated[
         str | None, typer.Option(metavar="pdf|png|svg", help="The figure files [as in the page].")
     ] = None,
+    tables_only: Annotated[
+        bool, typer.Option("--tables-only", help="Draw no figures, which is quicker.")
+    ] = False,
 ) -> None:
     """Compare algorithms in one HTML page.
 

@@ -1,5 +1,7 @@
 """The criteria that look at the front: a target IGD, and MGBM."""
 
+from functools import partial
+
 import moocore
 import numpy as np
 
@@ -7,6 +9,7 @@ from pisakit.arrays import Matrix
 from pisakit.pareto.dominance import share_dominated
 from pisakit.pareto.population import Population
 from pisakit.storage.state import Stateful
+from pisakit.system.interruptible import interruptibly
 
 _SLICES = 16
 _POINTS_FOR_A_TREE = 500
@@ -14,7 +17,8 @@ _POINTS_FOR_A_TREE = 500
 
 def igd(front: Matrix, true_front: Matrix) -> float:
     """Return the mean distance from the true front's points to their nearest in `front`."""
-    return float(moocore.igd(front, ref=true_front))
+    compute = partial(moocore.igd, front, ref=true_front)
+    return float(interruptibly(compute, steps=front.size * len(true_front)))
 
 
 def within_target(front: Matrix, true_front: Matrix, target: float) -> bool:

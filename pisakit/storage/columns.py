@@ -29,7 +29,7 @@ _NO_OBJECTIVE = re.compile(
 
 def column_named(table: Table, name: str) -> int | None:
     """Return the column of that name, in any letter case, or None."""
-    return _Names(table).find(name)
+    return _find(table, name)
 
 
 def variable_columns(table: Table, names: Sequence[str]) -> list[int]:
@@ -62,9 +62,9 @@ def called_objectives(table: Table) -> list[int]:
 
 def chosen_columns(table: Table, chosen: Sequence[str]) -> list[int]:
     """Return the columns that a user has listed, by name or by number from 1."""
-    names, columns = _Names(table), []
+    columns = []
     for name in chosen:
-        column = names.find(name, _OBJECTIVE.prefix)
+        column = _find(table, name, _OBJECTIVE.prefix)
         if column is None and name.isdecimal() and 1 <= int(name) <= table.width:
             column = int(name) - 1
         if column is None:
@@ -76,23 +76,16 @@ def chosen_columns(table: Table, chosen: Sequence[str]) -> list[int]:
     return columns
 
 
-class _Names:
-    def __init__(self, table: Table) -> None:
-        self._source, self._header = table.source, table.header or []
-        self._places: dict[str, list[int]] = {}
-        for column, name in enumerate(self._header):
-            self._places.setdefault(name.strip().casefold(), []).append(column)
-
-    def find(self, name: str, prefix: str = "") -> int | None:
-        """Letter case counts only between names that differ in nothing else."""
-        for spelling in (name, prefix + name):
-            found = self._places.get(spelling.strip().casefold(), [])
-            exact = [column for column in found if self._header[column] == spelling]
-            if len(exact or found) > 1:
-                raise UsageError(f"{self._source} has several columns named {excerpt(spelling)}.")
-            if found:
-                return (exact or found)[0]
-        return None
+def _find(table: Table, name: str, prefix: str = "") -> int | None:
+    """Letter case counts only between names that differ in nothing else."""
+    for spelling in (name, prefix + name):
+        found = table.columns_called(spelling)
+        exact = [column for column in found if (table.header or [])[column] == spelling]
+        if len(exact or found) > 1:
+            raise UsageError(f"{table.source} has several columns named {excerpt(spelling)}.")
+        if found:
+            return (exact or found)[0]
+    return None
 
 
 def _numbered(table: Table, role: _Role) -> list[int]:
@@ -110,8 +103,8 @@ def _matched(table: Table, names: Sequence[str], role: _Role) -> list[int]:
                 "Give one column each, or a header that names them."
             )
         return list(range(count))
-    header, numbered = _Names(table), _numbered(table, role)
-    found = [header.find(name, role.prefix) for name in names]
+    numbered = _numbered(table, role)
+    found = [_find(table, name, role.prefix) for name in names]
     columns = [column for column in found if column is not None]
     # The problem's own names may be numbered too, and count from 1 where the table counts from 0.
     by_number = numbered and set(columns) <= set(numbered)

@@ -62,6 +62,10 @@ class Table:
         values[:, columns] = self.numbers(columns)
         return values
 
+    def columns_called(self, name: str) -> list[int]:
+        """Return the columns of that name, in any letter case."""
+        return self._columns_by_name.get(name.strip().casefold(), [])
+
     def numbers(self, columns: Iterable[int]) -> Matrix:
         """Return these columns, with NaN for a missing cell. Text in them is refused."""
         places = [self._places[column] for column in columns]
@@ -110,6 +114,13 @@ class Table:
         """Return a table of only these rows."""
         kept = [self._rows[row] for row in rows.tolist()]
         return replace(self, lines=self.lines[rows], blocks=self.blocks[rows], _rows=kept)
+
+    @cached_property
+    def _columns_by_name(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, name in enumerate(self.header or ()):
+            columns.setdefault(name.strip().casefold(), []).append(column)
+        return columns
 
     def _plain_numbers(self, rows: slice, places: list[int]) -> Matrix:
         lines = self._rows[rows]

@@ -121,3 +121,57 @@ def test_the_command_prints_a_number_for_each_run(table):
     printed = CliRunner().invoke(app, words).stdout.split()
     assert [*map(float, printed)] == pytest.approx([0.11, 1])
     assert json.loads(CliRunner().invoke(app, [*words, "--json"]).stdout)[1]["run"] == 2
+
+
+def test_the_nadir_is_the_worst_of_all_the_fronts(table):
+    assert values("hv", table("1 3\n2 2\n\n4 1\n3 3\n2 5\n"), "nadir") == [3 * 2 + 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("points", "options"),
+    [
+        ([[1, 3], [3, 2]], {"reference": [4, 4]}),
+        (np.array([[9, 1, 3], [9, 3, 2]]), {"reference": 4, "columns": [1, 2]}),
+        ([[1, -3], [3, -2]], {"reference": [4, -4], "maximize": [1]}),
+        (
+            [{"cost": 1, "life": -3, "mesh": "fine"}, {"life": -2, "cost": 3, "mesh": "coarse"}],
+            {"reference": {"life": -4, "cost": 4}, "maximize": "life"},
+        ),
+    ],
+)
+def test_the_function_takes_points_in_many_forms(points, options):
+    assert pisakit.indicator("hv", points, **options) == 3 + 1
+
+
+def test_the_function_matches_results_frames_and_paths_by_name(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    problem = pisakit.Problem(
+        lambda x: (x[0], 9 * x[0] - x[1]),
+        *([0, 0], [1, 1], 2),
+        maximize=[1],
+        objective_names=["cost", "life"],
+    )
+    result = pisakit.optimize(problem, "nsga2", population=10, generations=2, seed=1, out=tmp_path)
+    expected = moocore.hypervolume(result.objectives, ref=[2, -3], maximise=[False, True])
+    swapped = pandas.DataFrame(result.objectives[:, ::-1], columns=["life", "cost"])
+    corner = pandas.Series({"life": -3, "cost": 2})
+    for points in (result, tmp_path, str(tmp_path / "front.csv"), swapped):
+        volume = pisakit.indicator("hv", points, reference=corner, maximize=["life"])
+        assert volume == pytest.approx(expected)
+        assert pisakit.indicator("igd", points, reference=swapped.assign(load=7.5)) == 0
+
+
+@pytest.mark.parametrize(
+    ("points", "reference", "message"),
+    [
+        ([[1, 2], [3]], 4, "rows of two or more numbers"),
+        ([[1, np.nan]], 4, r"\[0, 1\] is missing"),
+        (np.ma.masked_equal([[1, -9999]], -9999), 4, "missing"),
+        ([[1, 2]], [4, 4, 4], "takes 2 numbers"),
+        ([{"cost": 1, "mass": 2}], {"cost": 4, "mas": 4}, "Did you mean 'mass'"),
+        ([{"run": 1, "f1": 1, "f2": 2}, {"run": 2, "f1": 1, "f2": 2}], 4, "2 runs"),
+    ],
+)
+def test_the_function_names_bad_input(points, reference, message):
+    with pytest.raises(UsageError, match=message):
+        pisakit.indicator("hv", points, reference=reference)

@@ -1,6 +1,8 @@
 """The runs that a report is about, wherever they come from."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from pisakit.errors import UsageError, excerpt
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import module_names
 from pisakit.options import owned_by
+from pisakit.problems.catalogue import is_simulator
 from pisakit.storage.text_files import without_compression
 
 
@@ -70,7 +73,8 @@ def gather(
         folders = run_folders(source.path)
         entries += [_run_entry(folder, source) for folder in folders]
         tables += [] if folders else [source]
-    instances = list(dict.fromkeys(entry.instance for entry in entries))
+    renamed = _under_own_names(entries)
+    instances = list(renamed)
     counts: dict[tuple[str, Instance], int] = {}
     read = {source: read_fronts(source.path, columns) for source in tables}
     say_how_read(fronts for group in read.values() for fronts in group)
@@ -78,14 +82,16 @@ def gather(
         for fronts in read[source]:
             name = f"{source.algorithm} {fronts.algorithm}".strip() or file_name
             problem = source.problem or fronts.problem
-            instance = _instance(source._replace(problem=problem), len(fronts.names), instances)
+            instance = _instance(
+                source._replace(problem=problem), len(fronts.names), instances, renamed
+            )
             for points in fronts.final_runs():
                 number = counts[name, instance] = counts.get((name, instance), 0) + 1
                 alone = fronts._replace(runs=[points])
                 entries.append(Entry(name, instance, number, fronts.source, foreign=alone))
     # A run that is named twice would count twice in the tests.
     once = {(e.algorithm, e.instance, e.seed, e.path.absolute()): e for e in entries}
-    return list(once.values())
+    return [at._replace(instance=renamed.get(at.instance, at.instance)) for at in once.values()]
 
 
 def _run_entry(folder: Path, source: Source) -> Entry:
@@ -105,6 +111,32 @@ def _run_entry(folder: Path, source: Source) -> Entry:
     )
 
 
+def _under_own_names(entries: Sequence[Entry]) -> dict[Instance, Instance]:
+    """Map each instance to itself, but with the problem's own name in place of its file's.
+
+    Problems that would then share a name keep their files' names, lest they be taken for one.
+    """
+    names: dict[str, str] = {}
+    for entry in entries:
+        if entry.state == "finished" and entry.instance.problem not in names:
+            with suppress(UsageError):  # a damaged run is listed later
+                names[entry.instance.problem] = _own_name(entry)
+    instances = dict.fromkeys(entry.instance for entry in entries)
+    uses = Counter(names.get(title, title) for title in {at.problem for at in instances})
+    names = {title: name for title, name in names.items() if uses[name] == 1}
+    return {at: at._replace(problem=names.get(at.problem, at.problem)) for at in instances}
+
+
+def _own_name(entry: Entry) -> str:
+    """Keep a label that the user gave, and the options that follow a name."""
+    summary, title = RunFolder(entry.path).read_summary(), entry.instance.problem
+    file, name = Path(summary["configuration"]["problem"] or "").name, summary["problem"]["name"]
+    if name in (None, "problem") or not (":" in file or is_simulator(file)):
+        return title
+    folder, found, options = title.partition(file)
+    return f"{name}{options}" if found and folder[-1:] in ("", "/") else title
+
+
 def _names(sources: Sequence[Source]) -> list[str]:
     """Name each file's algorithm after the file, or after its whole path if two are alike."""
     stems = [without_compression(source.path.absolute()).stem for source in sources]
@@ -114,10 +146,18 @@ def _names(sources: Sequence[Source]) -> list[str]:
     ]
 
 
-def _instance(source: Source, objectives: int, instances: list[Instance]) -> Instance:
+def _instance(
+    source: Source, objectives: int, instances: list[Instance], renamed: Mapping[Instance, Instance]
+) -> Instance:
     """Return the instance that a table's fronts join, which may be a new one."""
     asked = source.problem.lower()
-    named = [at for at in instances if asked in ("", at.problem.lower(), at.title.lower())]
+    named = [
+        at
+        for at in instances
+        if any(
+            asked in ("", it.problem.lower(), it.title.lower()) for it in (at, renamed.get(at, at))
+        )
+    ]
     fitting = [at for at in named if at.objectives == objectives]
     if len(fitting) == 1:
         return fitting[0]

@@ -26,7 +26,7 @@ COLUMNS = (
     *(measure.column for measure in MEASURES),
     *("hypervolume_estimated", "unscaled_igd", *_FACTS, "cpu_seconds"),
     *(f"{part}_seconds" for part in COSTS),
-    *("source", "error"),
+    *("source", "error", "narrowest_coverage", "lost_axes", "version"),
 )
 
 
@@ -36,11 +36,14 @@ class ReportOptions:
     test: Literal["conover", "mann-whitney"] = option("conover", "The test between algorithms")
     alpha: float = option(0.05, "The significance level", above=0, at_most=0.5)
     holm: bool = option(False, "Correct for the number of pairs")
-    reference: str | None = option(None, "'pooled', or a file that holds the reference set")
+    reference: str | None = option(
+        None, "'pooled', 'nadir', or a file that holds the reference set"
+    )
     target: float | None = option(None, "The IGD that counts as success", at_least=0)
     columns: tuple[str, ...] = option((), "The objectives' columns in tables")
     maximize: tuple[str, ...] = option((), "The maximised objectives in tables")
     format: Literal["pdf", "png", "svg"] | None = option(None, "The figures' file type")
+    tables_only: bool = option(False, "Draw no figures")
 
 
 @dataclass(frozen=True)
@@ -60,17 +63,20 @@ class Findings:
     samples: dict[Measure, dict[str, Vector]] = field(default_factory=dict)
     comparisons: dict[Measure, Comparison] = field(default_factory=dict)
     estimated: bool = False
+    has_true_front: bool = False
     scale: str = ""
     cautions: list[str] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
 
 
-def load_runs(entries: Sequence[Entry]) -> tuple[list[RunRecord], list[Entry]]:
+def load_runs(
+    entries: Sequence[Entry], *, with_history: bool
+) -> tuple[list[RunRecord], list[Entry]]:
     """Return the runs that have results, and the entries of the others."""
     runs, others = [], [entry for entry in entries if entry.state != "finished"]
     for entry in (entry for entry in entries if entry.state == "finished"):
         try:
-            runs.append(measuring.load_run(entry))
+            runs.append(measuring.load_run(entry, with_history=with_history))
         except UsageError as error:
             others.append(entry._replace(state="failed", error=str(error)))
     return runs, others
@@ -87,6 +93,7 @@ def assess(
     if reference_set is not None:
         found.estimated = measuring.measure_quality(runs, reference_set)
         found.scale = _describe(reference_set)
+        found.has_true_front = reference_set.source == measuring.TRUE_FRONT
     for run in runs:
         measuring.measure_effort(run, options.target)
     for measure in MEASURES:
@@ -128,7 +135,10 @@ def _names(entry: Entry) -> dict[str, Any]:
 def _row(run: RunRecord, estimated: bool) -> dict[str, Any]:
     row = _names(run.entry) | {measure.column: value for measure, value in run.values.items()}
     row |= {"feasible_points": len(run.front), "hypervolume_estimated": estimated}
+    if run.coverage is not None:
+        row |= {"narrowest_coverage": run.coverage.narrowest, "lost_axes": run.coverage.lost_axes}
     if run.summary:
+        row["version"] = run.summary.get("versions", {}).get("pisakit")
         costs = costs_of(run.summary)
         row |= {name: run.summary[name] for name in _FACTS}
         row |= {f"{part}_seconds": seconds for part, seconds in costs.items()}
@@ -161,6 +171,11 @@ def _cautions(runs: Sequence[RunRecord], options: ReportOptions) -> list[str]:
             f"{outside} of {len(runs)} runs have no point inside the reference point, and tie at "
             "a hypervolume of 0. The other indicators, or --reference pooled, tell them apart."
         )
+    if lost := [_seeds(name, at) for name, at in by_algorithm(_with_lost_axes(runs)).items()]:
+        cautions.append(
+            "These runs have lost an axis, since in some objective no point reaches the middle "
+            f"of the reference set's range: {'; '.join(lost)}."
+        )
     if len(groups) > 1 and np.median([run.values.get(HYPERVOLUME, 0) for run in runs]) > 0.99:
         cautions.append(
             "Most hypervolumes are above 0.99, since the worst runs stretch the scale. Such a "
@@ -169,3 +184,11 @@ def _cautions(runs: Sequence[RunRecord], options: ReportOptions) -> list[str]:
     if options.target is not None and not any(EFFORT in run.values for run in runs):
         cautions.append("--target needs runs that recorded their IGD from a true front.")
     return cautions
+
+
+def _with_lost_axes(runs: Sequence[RunRecord]) -> list[RunRecord]:
+    return [run for run in runs if run.coverage and run.coverage.lost_axes]
+
+
+def _seeds(algorithm: str, runs: Sequence[RunRecord]) -> str:
+    return f"{algorithm} (run{'s' * (len(runs) > 1)} {', '.join(str(r.entry.seed) for r in runs)})"

@@ -1,45 +1,131 @@
-"""Tables for a paper. They need the booktabs package."""
+"""Tables for a paper. They need only the booktabs package, and fit a page of LaTeX's `article`.
 
+Long names are wrapped. Columns that do not fit side by side go into a block below, and blocks or
+rows that do not fit on a page go into a further float.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from pisakit.assessment.report.latex_text import escaped, width
 from pisakit.assessment.report.tables import Cell, TextTable
-from pisakit.errors import printable
 
-_ESCAPES = str.maketrans(
-    {letter: f"\\{letter}" for letter in "&%$#_{}"}
-    # After a row's end, LaTeX would take these for arguments.
-    | {letter: f"{{{letter}}}" for letter in "[]*"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "–": "--",
-    }
-)
+T = TypeVar("T")
+
+# Widths are in ems of \footnotesize, and heights in its lines.
+_PAGE_WIDTH = 38.0
+_COLUMN_WIDTH = 25.0  # in a paper with two columns
+_PAGE_LINES = 44.0
+_RULE_LINES = 2.5
+_GAP = 0.8
+_ASIDE_SCALE = 0.9
+_WIDEST_NAME = 12.0
+_NARROWEST_HEADING = 5.0
+_HEADING_LINES = 4
+# LaTeX holds back only so many floats, 18 in older releases.
+_FLOATS_IN_A_ROW = 10
 
 
-def as_latex(table: TextTable) -> str:
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{_escaped(table.caption)}}}",
-        rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
-        r"\toprule",
-        " & ".join(map(_escaped, table.header)) + r" \\",
-        r"\midrule",
-        *(" & ".join(map(_cell, row)) + r" \\" for row in table.rows),
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
+class _Block(NamedTuple):
+    latex: str
+    width: float
+    lines: float
+
+
+def as_latex(table: TextTable, name: str) -> str:
+    """The table's label is tab:NAME. Further parts have tab:NAME:2 and so on."""
+    room = _PAGE_LINES - 1.5 * math.ceil(width(table.caption) / _COLUMN_WIDTH)
+    blocks = list(_blocks(table, room))
+    parts = _packed(((block, block.lines) for block in blocks), room)
+    is_wide = max(block.width for block in blocks) > _COLUMN_WIDTH
+    environment = "table*" if is_wide else "table"
+    lines = []
+    for number, part in enumerate(parts, 1):
+        count = f" Part {number} of {len(parts)}." * (len(parts) > 1)
+        lines += [
+            rf"\begin{{{environment}}}[htbp]",
+            r"\centering",
+            rf"\caption{{{escaped(table.caption + count, _WIDEST_NAME)}}}",
+            rf"\label{{tab:{name}{f':{number}' * (number > 1)}}}",
+            rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}em}}",
+            "\n\\par\\medskip\n".join(block.latex for block in part),
+            rf"\end{{{environment}}}",
+        ]
+        lines += [r"\clearpage"] * (number % _FLOATS_IN_A_ROW == 0)
     return "\n".join(lines) + "\n"
 
 
+def _blocks(table: TextTable, room: float) -> Iterator[_Block]:
+    """Yield tabulars that each fit a page. All begin with the names of the rows."""
+    names = [table.header[0], *(row[0].text for row in table.rows)]
+    widths = [min(max(map(width, names)), _WIDEST_NAME)]
+    for column, heading in enumerate(table.header[1:], 1):
+        cells = (_cell_width(row[column]) for row in table.rows)
+        wrapped = min(max(width(heading) / _HEADING_LINES, _NARROWEST_HEADING), _WIDEST_NAME)
+        longest_word = min(max(map(width, heading.split(" "))), 2 * _NARROWEST_HEADING)
+        widths.append(max(min(width(heading), wrapped), longest_word, *cells))
+    across = ((column, widths[column] + _GAP) for column in range(1, len(widths)))
+    for others in _packed(across, _PAGE_WIDTH - widths[0] - _GAP):
+        columns = [0, *others]
+        headings = [_wrapped(table.header[at], widths[at], is_heading=at > 0) for at in columns]
+        top = _RULE_LINES + max(_line_count(table.header[at], widths[at]) for at in columns)
+        heights = ((row, _line_count(row[0].text, widths[0])) for row in table.rows)
+        for rows in _packed(heights, room - top):
+            body = [
+                [_wrapped(row[0].text, widths[0]), *(_cell(row[at]) for at in others)]
+                for row in rows
+            ]
+            yield _Block(
+                _tabular(headings, body),
+                sum(widths[at] + _GAP for at in columns),
+                top + sum(_line_count(row[0].text, widths[0]) for row in rows),
+            )
+
+
+def _packed(sized: Iterable[tuple[T, float]], room: float) -> list[list[T]]:
+    """Part the items, in their order, into groups whose sizes add up to `room` at most."""
+    groups: list[list[T]] = [[]]
+    used = 0.0
+    for item, size in sized:
+        if groups[-1] and used + size > room:
+            groups.append([])
+            used = 0
+        groups[-1].append(item)
+        used += size
+    return groups
+
+
+def _tabular(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [
+        rf"\begin{{tabular}}{{l{'r' * (len(headings) - 1)}}}",
+        r"\toprule",
+        " & ".join(headings) + r" \\",
+        r"\midrule",
+        *(" & ".join(row) + r" \\" for row in rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines)
+
+
+def _wrapped(text: str, room: float, *, is_heading: bool = False) -> str:
+    if width(text) <= room:
+        return escaped(text)
+    place, side = ("b", "raggedleft") if is_heading else ("t", "raggedright")
+    return rf"\parbox[{place}]{{{room:.1f}em}}{{\{side}\strut {escaped(text, room)}\strut}}"
+
+
+def _line_count(text: str, room: float) -> int:
+    """Wrapped lines are taken to be two thirds full."""
+    return 1 if width(text) <= room else math.ceil(1.5 * width(text) / room)
+
+
 def _cell(cell: Cell) -> str:
-    text = rf"\textbf{{{_escaped(cell.text)}}}" if cell.mark == "good" else _escaped(cell.text)
-    return text + (rf" {{\scriptsize {_escaped(cell.aside)}}}" if cell.aside else "")
+    text = rf"\textbf{{{escaped(cell.text)}}}" if cell.mark == "good" else escaped(cell.text)
+    return text + (rf" {{\scriptsize {escaped(cell.aside)}}}" if cell.aside else "")
 
 
-def _escaped(text: str) -> str:
-    return printable(text).translate(_ESCAPES)
+def _cell_width(cell: Cell) -> float:
+    bold = 1.1 if cell.mark == "good" else 1
+    return bold * width(cell.text) + _ASIDE_SCALE * width(f" {cell.aside}") * bool(cell.aside)

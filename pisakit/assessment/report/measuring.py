@@ -12,16 +12,27 @@ from pisakit.arrays import Matrix, Vector
 from pisakit.assessment import hypervolume, indicators
 from pisakit.assessment.front_files import read_run
 from pisakit.assessment.fronts import Fronts, leader
-from pisakit.assessment.indicators import EFFORT, HYPERVOLUME, IGD, IGD_PLUS, Measure
+from pisakit.assessment.indicators import (
+    EFFORT,
+    EPSILON,
+    EPSILON_MULT,
+    HYPERVOLUME,
+    IGD,
+    IGD_PLUS,
+    Coverage,
+    Measure,
+)
 from pisakit.assessment.report.entries import Entry, Instance
-from pisakit.assessment.true_fronts import built_in_front, given_reference_set, is_keyword
+from pisakit.assessment.report.generational_distances import igd_and_igd_plus
+from pisakit.assessment.true_fronts import built_in_front, given_reference_set, is_pooled
 from pisakit.errors import UsageError
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.pareto.diversity import thinned
 from pisakit.pareto.dominance import non_dominated
 
 # As in PISA's tools, the box is mapped to [1, 2], where the multiplicative epsilon is defined.
-CORNER = 2.1
+_CORNER = 2.1
+TRUE_FRONT = "the true front"
 IGD_POINTS = 5000
 _CURVE_POINTS = 250
 
@@ -35,6 +46,7 @@ class RunRecord:
     summary: dict[str, Any] = field(default_factory=dict)
     history: dict[str, Vector] = field(default_factory=dict)
     values: dict[Measure, float] = field(default_factory=dict)
+    coverage: Coverage | None = None
 
     @property
     def front(self) -> Matrix:
@@ -44,26 +56,30 @@ class RunRecord:
 
 @dataclass(frozen=True)
 class ReferenceSet:
-    """A scale and a reference set, in the user's signs. `best` maps to 1, and `worst` to 2."""
+    """A scale and a reference set, in the user's signs. `best` maps to 1, and `worst` to 2.
+
+    `corner` is the hypervolume's reference point on each scaled axis.
+    """
 
     source: str
     points: Matrix
     best: Vector
     worst: Vector
+    corner: float
 
     def scaled(self, points: Matrix) -> Matrix:
         return 1 + (points - self.best) / (self.worst - self.best)
 
     @property
     def reference_point(self) -> Vector:
-        return self.best + (CORNER - 1) * (self.worst - self.best)
+        return self.best + (self.corner - 1) * (self.worst - self.best)
 
     def sample(self, most: int) -> Matrix:
         """Return the scaled reference set, or a fixed random part of it if it is larger."""
         return self.scaled(thinned(self.points, most))
 
 
-def load_run(entry: Entry) -> RunRecord:
+def load_run(entry: Entry, *, with_history: bool) -> RunRecord:
     if entry.foreign is not None:
         return RunRecord(entry, entry.foreign)
     folder = RunFolder(entry.path)
@@ -73,7 +89,7 @@ def load_run(entry: Entry) -> RunRecord:
         return RunRecord(entry, Fronts.of_run(entry.path, nothing, summary), summary)
     run = RunRecord(entry, read_run(entry.path, summary), summary)
     with suppress(UsageError):
-        run.history = folder.read_history()
+        run.history = folder.read_history() if with_history else {}
     return run
 
 
@@ -97,13 +113,13 @@ def find_reference_set(
 ) -> ReferenceSet | None:
     """Return the true front and its box; or the pooled front and the box of every point found."""
     signs, found = runs[0].fronts.signs, np.concatenate([run.front for run in runs])
-    points, source = None, "the true front"
+    points, source = None, TRUE_FRONT
     if reference is None and runs[0].summary:
         points = built_in_front(runs[0].summary["configuration"])
     elif reference is None:
         with suppress(UsageError):  # the name need not mean our benchmark
             points = built_in_front(instance._asdict() | {"problem": instance.problem.lower()})
-    elif not is_keyword(reference, "pooled"):
+    elif not is_pooled(reference):
         first = leader([run.fronts for run in runs])
         points, source = given_reference_set(reference, first, columns), reference
     box = points
@@ -116,7 +132,10 @@ def find_reference_set(
     for fallback in (np.ptp(np.concatenate((box, found)), axis=0), 1):
         span = np.where(span > 1e-12 * np.abs(box).max(axis=0), span, fallback)
     best = (box * signs).min(axis=0) * signs
-    return ReferenceSet(source, points, best, best + signs * span)
+    # MONEDA's nadir set holds the points that dominate no other (Martí et al., section 5.4). Each
+    # objective's worst value lies in that set, so its far corner is that of the box.
+    is_nadir = is_pooled(reference) and str(reference).lower() == "nadir"
+    return ReferenceSet(source, points, best, best + signs * span, 2 if is_nadir else _CORNER)
 
 
 def measure_quality(runs: Sequence[RunRecord], reference_set: ReferenceSet) -> bool:
@@ -125,20 +144,21 @@ def measure_quality(runs: Sequence[RunRecord], reference_set: ReferenceSet) -> b
     It is so for all runs or for none. A run with no feasible point gets the worst values.
     """
     fronts = [reference_set.scaled(run.front) for run in runs]
-    corner = np.full(len(reference_set.best), CORNER)
+    corner = np.full(len(reference_set.best), float(reference_set.corner))
     insides = [hypervolume.contributors(front, corner) for front in fronts]
     exact = all(map(hypervolume.exact_is_quick, insides))
     whole, part = reference_set.scaled(reference_set.points), reference_set.sample(IGD_POINTS)
+    extremes = np.array([whole.min(axis=0), whole.max(axis=0)])
     # A run may pass a given reference set by more than the width of its box.
     is_positive = all((front > 0).all() for front in fronts)
     for run, front, inside in zip(runs, fronts, insides, strict=True):
         if len(corner) <= hypervolume.MOST_OBJECTIVES:
             volume = hypervolume.hypervolume(inside, corner, exact=exact)
-            run.values[HYPERVOLUME] = volume / (CORNER - 1) ** len(corner)
-        for measure in indicators.INDICATORS[1:]:
-            if is_positive or measure != indicators.EPSILON_MULT:
-                best = part if measure in (IGD, IGD_PLUS) else whole
-                run.values[measure] = indicators.distance(measure, front, best)
+            run.values[HYPERVOLUME] = volume / (reference_set.corner - 1) ** len(corner)
+        run.values[IGD], run.values[IGD_PLUS] = igd_and_igd_plus(front, part)
+        for measure in (EPSILON, EPSILON_MULT) if is_positive else (EPSILON,):
+            run.values[measure] = indicators.distance(measure, front, whole)
+        run.coverage = indicators.coverage(front, extremes)
     return not exact
 
 
@@ -163,7 +183,7 @@ def trace_convergence(runs: Sequence[RunRecord], reference_set: ReferenceSet) ->
             if len(fronts) == len(distances):
                 label = "IGD from the reference set (scaled)"
                 distances[:] = [
-                    indicators.distance(IGD, reference_set.scaled(at), best) for at in fronts
+                    igd_and_igd_plus(reference_set.scaled(at), best)[0] for at in fronts
                 ]
         run.history["distance"] = distances
     return label

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from pisakit.assessment import drawing
 from pisakit.assessment.indicators import EFFORT, IGD
 from pisakit.assessment.report.findings import Findings
-from pisakit.assessment.report.instance_plots import Styles, panels
+from pisakit.assessment.report.layout import Styles, panels, tallest, widest, wrapped
 from pisakit.assessment.significance import quartiles
 
 _SCALED = {EFFORT.column: EFFORT.title, IGD.column: "IGD (scaled)", "cpu_seconds": "CPU seconds"}
@@ -21,18 +21,20 @@ def index_figure(
     styles: Styles,
 ) -> Figure:
     names = [name for name in styles if any(name in at for at in by_problem.values())]
-    figure, row = panels(2, 3.9, names, styles)
-    figure.subplots_adjust(bottom=figure.subplotpars.bottom + 0.12)
+    labels = [wrapped(name) for name in by_problem]
+    is_crowded = len(labels) * (widest(labels) + 0.1) > 4
+    if len(labels) * tallest(labels) > 4:
+        labels = [label.replace("\n", " ") for label in labels]
+    figure, row = panels(2, names, styles, below=(widest if is_crowded else tallest)(labels))
     for axes, groups, width in zip(row, (by_problem, by_objectives), (0, 1), strict=True):
         for number, name in enumerate(names):
             # Set apart a little, so that equal values do not hide each other.
             places = np.arange(len(groups)) + 0.3 * ((number + 0.5) / len(names) - 0.5)
             means = [at.get(name, np.nan) for at in groups.values()]
-            axes.plot(places, means, marker="o", markersize=5, linewidth=width, **styles[name])
+            axes.plot(places, means, linewidth=width, **styles[name])
         axes.set(ylabel="rivals beaten, on average", xlim=(-0.5, len(groups) - 0.5))
         axes.set_ylim(-0.2, len(names) - 0.8)
-    labels = [drawing.shortened(name, 16) for name in by_problem]
-    row[0].set_xticks(range(len(labels)), labels, rotation=35, ha="right")
+    row[0].set_xticks(range(len(labels)), labels, rotation=90 if is_crowded else 0)
     row[1].set_xticks(range(len(by_objectives)), list(by_objectives))
     row[1].set_xlabel("objectives")
     return figure
@@ -57,7 +59,7 @@ def _scaling(family: Sequence[Findings], styles: Styles) -> Figure:
             sizes.setdefault(row["variables"], []).append(row[column])
     columns = [column for column in _SCALED if column in samples]
     names = [name for name in styles if any(name in at for at in samples.values())]
-    figure, plots = panels(len(columns), 3.6, names, styles)
+    figure, plots = panels(len(columns), names, styles)
     variables = sorted(found.instance.variables or 0 for found in family)
     for axes, column in zip(plots, columns, strict=True):
         medians = []
@@ -67,7 +69,7 @@ def _scaling(family: Sequence[Findings], styles: Styles) -> Figure:
             axes.fill_between(
                 sorted(sizes), low, high, color=styles[name]["color"], alpha=0.15, lw=0
             )
-            axes.plot(sorted(sizes), median, marker="o", markersize=4, **styles[name])
+            axes.plot(sorted(sizes), median, **styles[name])
             medians += median.tolist()
         axes.set(xlabel="variables", ylabel=_SCALED[column], xscale="log")
         axes.set_xlim(variables[0] / 1.1, variables[-1] * 1.1)

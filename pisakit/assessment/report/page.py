@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import jinja2
 
-from pisakit.assessment.indicators import EFFORT, Measure
+from pisakit.assessment.indicators import EFFORT, IGD_PLUS, Measure
 from pisakit.assessment.report import tables
 from pisakit.assessment.report.findings import MEASURES, Findings, Picture, ReportOptions
 from pisakit.assessment.report.tables import Cell, TextTable
@@ -47,11 +47,25 @@ class Overview:
             yield measure.column, tables.medians(self.findings, self.algorithms, measure)
             for by, table in self.index_tables(measure).items():
                 yield f"{measure.column}-index-by-{by}", table
+        yield "coverage", tables.coverage(self.findings, self.algorithms)
         if EFFORT in self.measures():
             yield "success", tables.success(self.findings, self.algorithms)
         for stem, found in zip(stems, self.findings, strict=True):
             if self.measure in found.comparisons:
                 yield f"{stem}-significance", tables.significance(found, self.measure)
+
+    def mixed_versions(self) -> list[str]:
+        """Return a sentence for each algorithm whose runs come from several versions of pisakit."""
+        versions: dict[str, Counter[str]] = defaultdict(Counter)
+        for row in (row for found in self.findings for row in found.rows if row.get("version")):
+            versions[row["algorithm"]][str(row["version"])] += 1
+        return [
+            f"The runs of {name} come from different versions of pisakit, in which it may differ: "
+            + ", ".join(f"{count:,} from {version}" for version, count in sorted(counts.items()))
+            + "."
+            for name, counts in versions.items()
+            if len(counts) > 1
+        ]
 
     def page(
         self, title: str, options: ReportOptions, index: list[Picture], scaling: list[Picture]
@@ -69,6 +83,7 @@ class Overview:
             title=title,
             options=options,
             test=TESTS[options.test],
+            igd_plus=IGD_PLUS,
             index=index,
             scaling=scaling,
             counts=Counter(row["state"] for found in self.findings for row in found.rows),

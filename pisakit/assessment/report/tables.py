@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class TextTable(NamedTuple):
 
 
 _NOTHING = Cell("–")
+_LOST = "†"
 
 
 def winners(found: Findings, measure: Measure) -> list[str]:
@@ -56,6 +57,7 @@ def medians(findings: Sequence[Findings], algorithms: Sequence[str], measure: Me
     for found in findings:
         samples, best = found.samples.get(measure, {}), winners(found, measure)
         sign = "~" * (measure == HYPERVOLUME and found.estimated)
+        narrowed = _with_lost_axes(found)
         row = [Cell(found.instance.title)]
         for name in algorithms:
             if name not in samples:
@@ -64,7 +66,8 @@ def medians(findings: Sequence[Findings], algorithms: Sequence[str], measure: Me
             low, median, high = quartiles(samples[name]).tolist()
             has_spread = math.isfinite(high) and len(samples[name]) >= 4
             spread = f"({_number(high - low, 2)})" if has_spread else ""
-            row.append(Cell(sign + _number(median), spread, "good" * (name in best)))
+            text = sign + _number(median) + _LOST * (name in narrowed)
+            row.append(Cell(text, spread, "good" * (name in best)))
         rows.append(row)
     direction = "larger" if measure.larger_is_better else "smaller"
     caption = (
@@ -72,7 +75,25 @@ def medians(findings: Sequence[Findings], algorithms: Sequence[str], measure: Me
         "Bold: beats some rival significantly, and is beaten by none."
     )
     estimates = measure == HYPERVOLUME and any(found.estimated for found in findings)
-    return TextTable(caption + " ~ marks an estimate." * estimates, ["problem", *algorithms], rows)
+    caption += " ~ marks an estimate." * estimates
+    caption += f" {_LOST} Some run has lost an axis." * any(map(_with_lost_axes, findings))
+    return TextTable(caption, ["problem", *algorithms], rows)
+
+
+def coverage(findings: Sequence[Findings], algorithms: Sequence[str]) -> TextTable:
+    rows = []
+    for found in findings:
+        runs = defaultdict(list)
+        for run in (run for run in found.rows if "lost_axes" in run):
+            runs[run["algorithm"]].append(run)
+        cells = (_covered(runs[name]) if name in runs else _NOTHING for name in algorithms)
+        rows.append([Cell(found.instance.title), *cells])
+    caption = (
+        "Median of the narrowest share of an objective's range that a front covers, where the "
+        f"ranges are those of the reference set. {_LOST} Runs that have lost an axis: in some "
+        "objective, no point reaches the middle of the range."
+    )
+    return TextTable(caption, ["problem", *algorithms], rows)
 
 
 def mean_indexes(
@@ -153,6 +174,17 @@ def success(findings: Sequence[Findings], algorithms: Sequence[str]) -> TextTabl
         rows.append(row)
     caption = "Runs that reached the target IGD (median evaluations of those that did)."
     return TextTable(caption, ["problem", *algorithms], rows)
+
+
+def _with_lost_axes(found: Findings) -> set[str]:
+    return {run["algorithm"] for run in found.rows if run.get("lost_axes")}
+
+
+def _covered(runs: Sequence[dict[str, Any]]) -> Cell:
+    share = np.median([run["narrowest_coverage"] for run in runs])
+    lost = sum(run["lost_axes"] > 0 for run in runs)
+    aside = f"{_LOST} {lost} of {len(runs)}" if lost else ""
+    return Cell(f"{share:.0%}", aside, "bad" if lost else "")
 
 
 def _pair(test: Comparison, row: int, column: int) -> Cell:

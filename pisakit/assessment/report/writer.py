@@ -1,42 +1,43 @@
 """Write a report's folder: the page, the runs and tests as CSV, LaTeX tables, and figures."""
 
-import base64
+import gc
 import itertools
 import json
 import multiprocessing
 import os
 import re
 import signal
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
-
-from pisakit.assessment import drawing
 from pisakit.assessment.indicators import EFFORT, HYPERVOLUME, IGD_PLUS, Measure, find_measure
 from pisakit.assessment.report import measuring
 from pisakit.assessment.report.entries import Entry, Instance
+from pisakit.assessment.report.file_names import file_stems
 from pisakit.assessment.report.findings import (
     COLUMNS,
     MEASURES,
     Findings,
-    Picture,
     ReportOptions,
     assess,
     load_runs,
 )
-from pisakit.assessment.report.instance_plots import Styles, instance_figures, line_styles
 from pisakit.assessment.report.latex import as_latex
-from pisakit.assessment.report.overview_plots import index_figure, scaling_figures
 from pisakit.assessment.report.page import Overview
-from pisakit.errors import PisakitError, UsageError
+from pisakit.assessment.true_fronts import is_pooled
+from pisakit.errors import PisakitError, UsageError, printable
 from pisakit.storage.tables import csv_text
 from pisakit.storage.text_files import write_atomically
 from pisakit.system.processes import die_with_parent, forking_is_safe, usable_cores
+
+if TYPE_CHECKING:
+    from pisakit.assessment.report.pictures import Pictures
 
 REPORT_FORMAT = 1
 MOST_ALGORITHMS = 100
@@ -60,25 +61,33 @@ def build_report(entries: Sequence[Entry], out: Path, title: str, options: Repor
     groups = defaultdict(list)
     for entry in entries:
         groups[entry.instance].append(entry)
-    if (options.reference or "pooled").lower() != "pooled" and len({at[:2] for at in groups}) > 1:
+    is_given = options.reference is not None and not is_pooled(options.reference)
+    if is_given and len({instance[:2] for instance in groups}) > 1:
         raise UsageError("--reference with a file fits one problem only, and here are several.")
-    for folder in ("figures", "tables"):
-        (out / folder).mkdir(parents=True, exist_ok=True)
-    styles, stems = line_styles(algorithms), _stems([instance.title for instance in groups])
-    examine = partial(_examine, out=out, styles=styles, options=options)
+    (out / "tables").mkdir(parents=True, exist_ok=True)
+    pictures = None
+    if not options.tables_only:
+        from pisakit.assessment.report.pictures import Pictures
+
+        pictures = Pictures(algorithms, out, options.format)
+    stems = file_stems([instance.title for instance in groups])
+    examine = partial(_examine, pictures=pictures, options=options)
     findings = _side_by_side(examine, list(groups), list(groups.values()), stems)
 
     overview = Overview(findings, algorithms, asked or _usual_measure(findings, options))
-    with drawing.styled():
-        index, scaling = _overview_pictures(overview, styles, out, options)
-    texts = {f"tables/{name}.tex": as_latex(table) for name, table in overview.tables(stems)}
+    for caution in overview.mixed_versions():
+        warnings.warn(printable(caution), stacklevel=3)
+    index = pictures.of_index(overview) if pictures else []
+    scaling = pictures.of_scaling(overview) if pictures else []
+    texts = {f"tables/{name}.tex": as_latex(table, name) for name, table in overview.tables(stems)}
     texts["runs.csv"] = csv_text(COLUMNS, (map(r.get, COLUMNS) for f in findings for r in f.rows))
     texts["tests.csv"] = csv_text(_TEST_COLUMNS, _test_rows(findings))
     texts["report.html"] = overview.page(title, options, index, scaling)
     for name, text in texts.items():
         write_atomically(out / name, text.encode(errors="replace"))
-    pictures = [*index, *scaling, *(picture for found in findings for picture in found.pictures)]
-    _replace_contents(out, [*texts, *(str(picture.file) for picture in pictures)])
+    drawn = [*index, *scaling, *(picture for found in findings for picture in found.pictures)]
+    files = [*texts, *(str(picture.file) for picture in drawn)]
+    _replace_contents(out, files, keep_figures=options.tables_only)
     return out / "report.html"
 
 
@@ -87,11 +96,10 @@ def _examine(
     entries: list[Entry],
     stem: str,
     *,
-    out: Path,
-    styles: Styles,
+    pictures: "Pictures | None",
     options: ReportOptions,
 ) -> Findings:
-    runs, others = load_runs(entries)
+    runs, others = load_runs(entries, with_history=bool(pictures) or options.target is not None)
     reference_set = None
     if runs:
         measuring.match_objectives(runs, options.maximize)
@@ -99,10 +107,8 @@ def _examine(
             instance, runs, options.reference, options.columns
         )
     found = assess(instance, runs, others, reference_set, options)
-    if reference_set is not None:
-        with drawing.styled():
-            for name, caption, figure in instance_figures(found, runs, reference_set, styles):
-                found.pictures.append(_picture(figure, caption, f"{stem}-{name}", out, options))
+    if pictures and reference_set is not None:
+        found.pictures = pictures.of_instance(found, runs, reference_set, stem)
     return found
 
 
@@ -111,16 +117,24 @@ def _side_by_side(examine: Callable[..., Findings], *columns: Sequence[object]) 
     if not forking_is_safe() or len(columns[0]) < 3:
         return list(map(examine, *columns))
     count = min(usable_cores(), len(columns[0]), _MOST_PROCESSES)
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _watch, (os.getpid(),))
+    pool = ProcessPoolExecutor(
+        count, multiprocessing.get_context("fork"), _prepare_fork, (os.getpid(),)
+    )
+    others = set(multiprocessing.active_children())
     try:
         return list(pool.map(examine, *columns))
     except BrokenExecutor:
         raise PisakitError("A process of the report was killed, perhaps for its memory.") from None
+    except BaseException:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()  # an instance may have minutes to go
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _watch(parent: int) -> None:
+def _prepare_fork(parent: int) -> None:
+    gc.freeze()  # or each collection would walk through all of SciPy, numba and matplotlib
     die_with_parent(parent)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
@@ -134,45 +148,6 @@ def _usual_measure(findings: Sequence[Findings], options: ReportOptions) -> Meas
     return HYPERVOLUME if has_volume else IGD_PLUS
 
 
-def _overview_pictures(
-    overview: Overview, styles: Styles, out: Path, options: ReportOptions
-) -> tuple[list[Picture], list[Picture]]:
-    index = []
-    if (means := overview.mean_indexes(overview.measure))["problem"]:
-        figure = index_figure(means["problem"], means["objectives"], styles)
-        caption = f"The performance index in {overview.measure.title}"
-        index.append(_picture(figure, caption, "performance-index", out, options))
-    figures = dict(scaling_figures(overview.findings, styles))
-    scaling = [
-        _picture(figure, f"{title}: medians and quartiles", f"{stem}-scaling", out, options)
-        for (title, figure), stem in zip(figures.items(), _stems(list(figures)), strict=True)
-    ]
-    return index, scaling
-
-
-def _picture(figure: Figure, caption: str, stem: str, out: Path, options: ReportOptions) -> Picture:
-    """Save a figure, and embed it as SVG; or as PNG if it has thousands of points."""
-    kind = "png" if stem.endswith("-fronts") else "svg"
-    file = Path("figures", f"{stem}.{options.format or kind}")
-    data = drawing.rendered_small(figure) if kind == "png" else drawing.rendered(figure, kind)
-    is_same = options.format is None or options.format == kind == "svg"
-    asked = data if is_same else drawing.rendered(figure, file.suffix[1:])
-    write_atomically(out / file, asked)
-    media = {"png": "image/png", "svg": "image/svg+xml"}[kind]
-    return Picture(caption, file, f"data:{media};base64,{base64.b64encode(data).decode()}")
-
-
-def _stems(titles: Sequence[str]) -> list[str]:
-    """Return a plain and distinct file name for each title."""
-    stems: dict[str, None] = {}
-    for title in titles:
-        plain = re.sub(r"[^a-z0-9]+", "-", re.sub(r"\b([mn])=", r"\1", title.lower()))
-        plain = plain[-80:].strip("-")
-        numbered = itertools.chain([plain], (f"{plain}-{n}" for n in itertools.count(2)))
-        stems[next(stem for stem in numbered if stem not in stems)] = None
-    return list(stems)
-
-
 def _test_rows(findings: Sequence[Findings]) -> Iterator[list[object]]:
     for found in findings:
         for measure, test in found.comparisons.items():
@@ -183,10 +158,12 @@ def _test_rows(findings: Sequence[Findings]) -> Iterator[list[object]]:
                 yield [*found.instance, measure.column, *names, test.overall, *figures]
 
 
-def _replace_contents(out: Path, files: list[str]) -> None:
+def _replace_contents(out: Path, files: list[str], *, keep_figures: bool) -> None:
     """List this report's files, and remove those that only an earlier report wrote."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        for name in set(json.loads((out / _CONTENTS).read_bytes())["files"]) - set(files):
-            if re.fullmatch(r"(figures|tables)/[\w-]+\.\w+", name):
+        for name in sorted(set(json.loads((out / _CONTENTS).read_bytes())["files"]) - set(files)):
+            if keep_figures and re.match("figures/", name):
+                files = [*files, name]
+            elif re.fullmatch(r"(figures|tables)/[\w-]+\.\w+", name):
                 (out / name).unlink(missing_ok=True)
     write_atomically(out / _CONTENTS, json.dumps({"format": REPORT_FORMAT, "files": files}) + "\n")
