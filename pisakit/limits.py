@@ -9,3 +9,9 @@ POPULATION_CELLS = 250_000_000
 WORKERS = 1_024
 SETTINGS_FILE_BYTES = 16 * 2**20
 DATA_FILE_BYTES = 1024 * 2**20
+# The text of one stream or file of a simulator that is held for patterns, and for a kept folder.
+SIMULATOR_OUTPUT_BYTES = 64 * 2**20
+SIMULATOR_FILES = 100_000
+KEPT_FAILED_CALLS = 20
+KEPT_FAILED_CALL_BYTES = 100 * 2**20
+KEPT_CALLS = 10_000

@@ -12,7 +12,8 @@ from pisakit.errors import users_traceback
 from pisakit.evaluation.randomness import GlobalGenerators
 from pisakit.problems.problem import Problem
 from pisakit.problems.return_values import Extras, WrongResult
-from pisakit.problems.simulators.calls import Simulator, SimulatorError
+from pisakit.problems.simulators.calls import SimulatorError
+from pisakit.problems.simulators.simulator import Simulator
 
 
 class Call(NamedTuple):
@@ -58,7 +59,7 @@ class Caller:
     def __init__(self, problem: Problem, options: CallOptions) -> None:
         # A simulator keeps its program between calls, so each caller has its own.
         if isinstance(problem, Simulator):
-            problem = problem.with_timeout(options.timeout)
+            problem = problem.for_calls(options.timeout, options.kept)
         self._problem = problem
         self._generators = GlobalGenerators()
 
@@ -93,7 +94,7 @@ class Caller:
 
 def usual_retries(problem: Problem) -> int:
     """Return the further tries after a failure, for a run that does not choose them."""
-    return problem.command.retries if isinstance(problem, Simulator) else 1
+    return problem.retries if isinstance(problem, Simulator) else 1
 
 
 def _comes_from_a_signal(error: BaseException) -> bool:

@@ -9,7 +9,7 @@ from pisakit.errors import UsageError, users_traceback
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.origins import origin_of
 from pisakit.problems.problem import Problem
-from pisakit.problems.simulators.calls import Simulator
+from pisakit.problems.simulators.simulator import Simulator
 from pisakit.problems.source_files import files_in_options, files_of, loaded_files
 
 

@@ -7,8 +7,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from pisakit.problems.catalogue import is_simulator
-from pisakit.storage.text_files import read_toml
-from pisakit.system.processes import split_command
 
 
 def files_of(name: str) -> list[Path]:
@@ -49,9 +47,9 @@ def files_among(words: Iterable[str], folder: Path) -> Iterator[Path]:
 
 
 def _simulator_files(path: Path) -> list[Path]:
-    command = {key.lower(): value for key, value in read_toml(path).items()}["command"]
-    words = split_command(command) if isinstance(command, str) else command
-    return [path, *files_among((word.replace("{here}", ".") for word in words), path.parent)]
+    from pisakit.problems.simulators.description import needed_files
+
+    return [file for name in needed_files(path) for file in _with_imports(path.parent / name)]
 
 
 def _python_files(place: str) -> list[Path]:

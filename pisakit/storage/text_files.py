@@ -81,13 +81,18 @@ def _unpacked(data: bytes, module: str, path: Path, limit: int) -> bytes:
     return unpacked.getvalue()
 
 
+def encoding_of(data: bytes) -> str:
+    """Name the encoding that a text's first bytes show, which is UTF-8 if they show none."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data[:2].count(0) == 1:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
+
+
 def decode(data: bytes, source: object) -> str:
     """Decode UTF-8, UTF-16 or UTF-32. Legacy code pages cannot be told apart, so are refused."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise UsageError(

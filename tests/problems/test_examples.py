@@ -1,8 +1,10 @@
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from pymoo.problems import get_problem as pymoo_problem
 
 import pisakit
@@ -40,3 +42,22 @@ def test_the_simulator_runs_from_the_shell_and_its_front_can_start_a_run(tmp_pat
     values = problem.evaluate(read_starting_population(tmp_path / "run/front.csv", problem))
     assert np.array_equal(values[:, :2], front.values[:, :2])
     assert (values[:, 2] <= 0).all()
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+def test_the_amplifier_agrees_with_the_textbook_and_its_front_has_standard_resistors():
+    problem = pisakit.get_problem(str(EXAMPLES / "ngspice/amplifier.toml"))
+    power, gain, *_ = problem.evaluate({"r1": 82e3, "r2": 10e3, "rc": 4700, "re": 470})[0]
+    divider = 1 / (1 / 82e3 + 1 / 10e3)
+    current = (12 * 10 / 92 - 0.66) / (470 + divider / 200)
+    emitter = 470 + 0.026 / current
+    loading = 1 / (1 + 600 / divider + 600 / (200 * emitter))
+    assert power == pytest.approx(12e3 * (current + 12 / 92e3), rel=0.03)
+    assert gain == pytest.approx(20 * np.log10(loading / (1 / 4700 + 1e-4) / emitter), abs=0.2)
+
+    result = pisakit.optimize(problem, algorithm="nsga2", population=20, evaluations=100, seed=1)
+    assert result.failed_evaluations == 0 and len(result.designs) > 1
+    e12 = (1.0, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2)
+    for design in result.designs:
+        assert design["gain_db"] >= 6
+        assert all(float(f"{design[name]:e}".partition("e")[0]) in e12 for name in ("rc", "re"))

@@ -1,25 +1,33 @@
 """Call a program for some points: once for them all, or as a process that stays."""
 
-import dataclasses
-import re
 import shlex
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
-
-import numpy as np
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
 
 from pisakit.arrays import Matrix
 from pisakit.errors import PisakitError
-from pisakit.problems.problem import Problem
-from pisakit.problems.simulators.output import Results
+from pisakit.problems.labels import listing
+from pisakit.problems.schema import Schema
+from pisakit.problems.simulators.call_folder import CallFolder
+from pisakit.problems.simulators.command import Command
+from pisakit.problems.simulators.kept_folders import KeptFolders, NotKept
+from pisakit.problems.simulators.output import Answer, Output, Wanted
 from pisakit.problems.simulators.program import Program
+from pisakit.problems.simulators.quantities import Quantities
+from pisakit.problems.simulators.sightings import Unreadable
+from pisakit.problems.simulators.variables import cells_of, joined, placeholders
 from pisakit.system.processes import describe_exit
 
-# `${NAME}` belongs to a shell that the user has asked for.
-PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}]+)\}")
+Mode: TypeAlias = Literal["point", "batch", "persistent"]
+Values: TypeAlias = tuple[Matrix, list[dict[str, Any]]]
+
 _LEAVING_SECONDS = 2
+# How long to watch whether a program has gone back to reading, and how often to look.
+_WATCHING_SECONDS, _LOOKING_SECONDS = 2, 0.005
 
 
 class SimulatorError(PisakitError):
@@ -30,158 +38,262 @@ class SimulatorError(PisakitError):
         self.timed_out = timed_out
 
 
-@dataclasses.dataclass(frozen=True)
-class Command:
-    words: tuple[str, ...]
-    # The placeholders that are the same in every call.
-    constants: Mapping[str, str]
-    mode: str
-    timeout: float
-    retries: int
+@dataclass(frozen=True)
+class Setup:
+    """All that the TOML file at `path` says about calls."""
+
+    path: Path
+    mode: Mode
+    schema: Schema
+    command: Command
+    folder: CallFolder
+    quantities: Quantities
+    # By the file that holds them, or None for the standard output.
+    wanted: Mapping[Path | None, Wanted]
+    needed_files: list[Path]
 
 
-class Simulator(Problem):
-    """A problem whose function is a program. `arguments` are those of `Problem`."""
+class Calls:
+    """Starts the program anew for each call, in a folder of its own."""
 
-    def __init__(self, command: Command, arguments: Mapping[str, Any]) -> None:
-        call = self._ask if command.mode == "persistent" else self._call
-        super().__init__(call, vectorized=command.mode == "batch", **arguments)
-        self.command = command
-        self._arguments = arguments
-        self._square = set()  # a program's rows are never columns
+    def __init__(self, setup: Setup, timeout: float, kept: KeptFolders) -> None:
+        self._setup, self._timeout, self._kept = setup, timeout, kept
         self._program: Program | None = None
         self._words: list[str] = []
 
-    def with_timeout(self, timeout: float | None) -> "Simulator":
-        """Return a copy with a program of its own and, if one is given, another time limit."""
-        command = dataclasses.replace(self.command, timeout=timeout or self.command.timeout)
-        return Simulator(command, self._arguments)
-
-    def close(self) -> None:
-        """Close the input of a program that stays, and give it a moment to finish."""
+    def evaluate(self, points: Matrix) -> Values:
         try:
-            if self._program is not None:
-                self._program.close_input()
-                self._program.wait(time.monotonic() + _LEAVING_SECONDS)
-        finally:
-            self._end()
-
-    def _values(self, points: Matrix) -> tuple[Matrix, list[dict[str, Any]]]:
-        try:
-            return super()._values(points)
+            return self._call(
+                cells_of(self._setup.schema, points), time.monotonic() + self._timeout
+            )
         except BaseException as error:
             self._end()
             if isinstance(error, OSError):
-                raise SimulatorError(f"Cannot run {self.command.words[0]}: {error}.") from None
+                raise SimulatorError(
+                    f"Cannot run {self._setup.command.program}: {error}."
+                ) from None
             raise
 
-    def _call(self, points: Matrix) -> Matrix:
-        rows = [self._cells(point) for point in np.atleast_2d(points)]
-        deadline = time.monotonic() + self.command.timeout
-        program = self._prepare(dict(zip(self.variable_names, rows[0], strict=True)))
-        program.stdout = Results(len(rows), self._width)
-        given = program.folder / "input.txt"
-        given.write_text("".join(" ".join(row) + "\n" for row in rows))
+    def close(self) -> None:
+        self._end()
+
+    def _call(self, rows: list[list[Any]], deadline: float) -> Values:
+        setup = self._setup
+        program = self._prepare(
+            placeholders(setup.schema, rows[0]) if setup.mode == "point" else {}
+        )
+        printed = None
+        if None in setup.wanted:
+            printed = Output(setup.wanted[None], len(rows))
+            program.stdout = printed.stream
+        given = program.folder / setup.folder.input_name
+        if not given.exists():  # a template of that name takes its place
+            given.write_text("".join(joined(row) + "\n" for row in rows), "utf-8")
         with given.open("rb") as stdin:
             program.start(self._words, stdin.fileno())
         if not program.wait(deadline):
             raise self._late(program)
         if program.status:
             raise self._error(program, describe_exit(program.status))
-        results = self._whole_results(program, len(rows), deadline)
+        answers = self._whole_answers(program, printed, len(rows), deadline)
+        values, extras = setup.quantities.table(answers, len(rows))
+        if self._kept.keep == "all":
+            with suppress(NotKept):
+                folder = str(self._keep(program, None))
+                extras = [{"folder": folder} | own for own in extras]
         self._end()
-        return np.array(results.rows)
+        return values, extras
 
-    def _whole_results(self, program: Program, count: int, deadline: float) -> Results:
+    def _whole_answers(
+        self, program: Program, printed: Output | None, count: int, deadline: float
+    ) -> dict[Wanted, list[Answer]]:
         """Read the results, waiting while a process that the program left may still add to them."""
-        in_file = any("{output}" in word for word in self.command.words)
         alone = False
         while True:
-            results = self._read_file(program, count) if in_file else program.stdout
-            assert isinstance(results, Results)
-            if alone:
-                results.finish()
-            if results.is_whole:
-                return results
-            if alone:
-                where = "{output}" if in_file else "its standard output"
-                fault = f"{results.fault()}. The results are read from {where}"
-                if in_file:
-                    fault += ":" + results.quoted()
-                raise self._error(program, fault)
+            answers = {}
+            for file, wanted in self._setup.wanted.items():
+                output = printed if file is None else _read(program.folder / file, wanted, count)
+                assert output is not None
+                if alone:
+                    output.stream.finish()
+                try:
+                    if alone or not output.may_change:
+                        answers[wanted] = output.answers()
+                except Unreadable as fault:
+                    if alone:
+                        raise self._error(
+                            program, f"{fault}. {_source(program, file, output)}"
+                        ) from None
+            if len(answers) == len(self._setup.wanted):
+                return answers
             if time.monotonic() > deadline:
                 raise self._late(program)
             alone = program.group.is_empty()
             program.pump(0 if alone else 0.05)
             program.wait(deadline)
 
-    def _read_file(self, program: Program, count: int) -> Results:
-        results, path = Results(count, self._width), program.folder / "output.txt"
-        if path.is_file():
-            with suppress(FileNotFoundError), path.open("rb") as file:
-                while data := file.read(2**20):
-                    results.feed(data)
-        return results
-
-    def _ask(self, point: Matrix) -> Matrix:
-        deadline = time.monotonic() + self.command.timeout
-        program = self._running()
-        program.stdout = results = Results(1, self._width, marked=True)
-        program.send((" ".join(self._cells(point)) + "\n").encode())
-        if not program.wait(deadline, lambda: results.has_answered):
-            raise self._late(
-                program, ". It must print RESULT, the numbers and a newline, and flush"
-            )
-        if not results.has_answered:
-            raise self._error(program, f"{describe_exit(program.status or 0)} before any RESULT")
-        if fault := results.fault():
-            raise self._error(program, fault)
-        if program.status is not None:
-            self._end()
-        return np.array(results.rows)
-
-    def _running(self) -> Program:
-        """Return the program that stays, started anew if it has left."""
-        if (program := self._program) is not None:
-            program.pump(0)
-            # A second answer to the last point would pass for the answer to this one.
-            if isinstance(program.stdout, Results) and (fault := program.stdout.fault()):
-                raise self._error(program, fault)
-            if program.status is None:
-                return program
-            self._end()
-        program = self._prepare({})
-        program.start(self._words)
-        return program
-
-    def _prepare(self, values: Mapping[str, str]) -> Program:
+    def _prepare(self, variables: Mapping[str, list[Any]]) -> Program:
+        setup = self._setup
         self._program = program = Program()
-        files = {name: str(program.folder / f"{name}.txt") for name in ("input", "output")}
-        known = {**values, **files, **self.command.constants}
-        self._words = [
-            PLACEHOLDER.sub(lambda found: known.get(found[1], found[0]), word)
-            for word in self.command.words
-        ]
+        files = {"input": setup.folder.input_name, "output": "output.txt"}
+        paths = {key: [str(program.folder / name)] for key, name in files.items()}
+        values = {**paths, **setup.command.constants, **variables}
+        self._words = setup.command.words(values)
+        setup.folder.fill(program.folder, values)
         return program
-
-    def _cells(self, point: Matrix) -> list[str]:
-        pairs = zip(point.tolist(), self.space.integer, strict=True)
-        return [str(round(value) if whole else value) for value, whole in pairs]
 
     def _end(self) -> None:
         program, self._program = self._program, None
         if program is not None:
             program.end()
 
+    def _keep(self, program: Program, failure: str | None) -> Path:
+        notes = {
+            "pisakit-command.txt": shlex.join(self._words) + "\n",
+            "pisakit-stdout.txt": program.stdout.text(),
+            "pisakit-stderr.txt": program.stderr.text(),
+        }
+        if failure is not None:
+            notes["pisakit-error.txt"] = failure + "\n"
+        self._program = None
+        try:
+            folder = program.end_but_keep_folder()
+        except OSError:
+            raise NotKept("the program has removed it") from None
+        return self._kept.add(folder, failure is not None, notes)
+
     def _late(self, program: Program, advice: str = "") -> SimulatorError:
-        what = f"passed its time limit of {self.command.timeout:g} s (see 'timeout'){advice}"
+        what = f"passed its time limit of {self._timeout:g} s (see 'timeout'){advice}"
         return self._error(program, what, timed_out=True)
 
     def _error(self, program: Program, what: str, timed_out: bool = False) -> SimulatorError:
+        """Describe a failed call, and keep its folder."""
+        first = f"The simulator {what}" + "." * ("\n" not in what and not what.endswith("'"))
+        folder = "not kept, as keep = 'none'"
+        if self._kept.keep != "none":
+            try:
+                folder = f"kept as {self._keep(program, first)}"
+            except NotKept as reason:
+                folder = f"not kept, as {reason}"
         return SimulatorError(
-            f"The simulator {what}{'' if ':' in what else '.'}\n"
+            f"{first}\n"
             f"  command: {shlex.join(self._words)}\n"
             f"  stdout:{program.stdout.quoted()}\n"
-            f"  stderr:{program.stderr.quoted()}",
+            f"  stderr:{program.stderr.quoted()}\n"
+            f"  folder: {folder}{'' if timed_out else self._about_the_folder(program)}",
             timed_out,
         )
+
+    def _about_the_folder(self, program: Program) -> str:
+        setup = self._setup
+        complaint = f"{program.stdout.end()}\n{program.stderr.end()}"
+        named = [path for path in setup.needed_files if len(path.parts) == 1]
+        advice = f"\n    Each call runs in a new folder, not beside {setup.path.name}."
+        if absent := setup.folder.left_behind(complaint, named):
+            return f"{advice} To bring what it names, add: files = [{listing(absent)}]"
+        return "" if setup.folder.sources else f"{advice} 'files' brings what the program opens."
+
+
+class PersistentCalls(Calls):
+    """Asks a program that stays, with a line of input for each point."""
+
+    # Whether its answers begin with RESULT, once that is known.
+    _marks: bool | None = None
+    _last: Output | None = None
+
+    def close(self) -> None:
+        """Close the program's input, and give it a moment to finish."""
+        try:
+            if (program := self._program) is not None:
+                program.close_input()
+                program.wait(time.monotonic() + _LEAVING_SECONDS)
+                if self._kept.keep == "all":
+                    with suppress(NotKept):
+                        self._keep(program, None)
+        finally:
+            self._end()
+
+    def _call(self, rows: list[list[Any]], deadline: float) -> Values:
+        earlier, program, wanted = self._program, self._running(), self._setup.wanted[None]
+        self._last = output = Output(wanted, 1)
+        program.stdout = output.stream
+        program.send((joined(rows[0]) + "\n").encode())
+        if not self._wait_for_answer(program, output, deadline):
+            raise self._late(program, ". It must print its results and a newline, and flush")
+        if program is earlier and program.status == 0 and program.has_unread_input():
+            self.close()  # it was leaving after its last answer
+            return self._call(rows, deadline)
+        if not output.is_marked and (
+            self._marks or program.status or not output.has_unmarked_answer
+        ):
+            raise self._error(program, f"{describe_exit(program.status or 0)} before any RESULT")
+        answers = self._answers(program, output)
+        self._marks = output.is_marked
+        if program.status is not None:
+            self._end()
+        return self._setup.quantities.table({wanted: answers}, 1)
+
+    def _wait_for_answer(self, program: Program, output: Output, deadline: float) -> bool:
+        """Return False at the deadline.
+
+        Numbers without RESULT may be chatter before it. The first time, they count only once the
+        program asks for more input or, where that cannot be seen, has exited at the end of it.
+        """
+
+        def has_answered() -> bool:
+            return output.is_marked or (self._marks is False and output.has_all_extras)
+
+        if not program.wait(
+            deadline, lambda: output.is_marked or (not self._marks and output.has_unmarked_answer)
+        ):
+            return False
+        enough = min(deadline, time.monotonic() + _WATCHING_SECONDS)
+        while not has_answered() and program.status is None:
+            if program.awaits_input():
+                return program.wait(deadline, lambda: True)
+            if time.monotonic() < enough:
+                program.pump(_LOOKING_SECONDS)
+                continue
+            if self._marks is None:
+                program.close_input()
+            return program.wait(deadline, lambda: has_answered() or program.awaits_input())
+        return program.wait(deadline, lambda: True)
+
+    def _answers(self, program: Program, output: Output) -> list[Answer]:
+        try:
+            return output.answers()
+        except Unreadable as fault:
+            raise self._error(program, str(fault)) from None
+
+    def _running(self) -> Program:
+        """Return the program that stays, started anew if it has left."""
+        if (program := self._program) is not None:
+            program.pump(0)
+            # A second answer to the last point would pass for the answer to this one.
+            if self._last is not None:
+                self._answers(program, self._last)
+            if program.status is None and program.has_input:
+                return program
+            self.close()
+        program = self._prepare({})
+        program.start(self._words)
+        return program
+
+
+def _read(path: Path, wanted: Wanted, count: int) -> Output:
+    output = Output(wanted, count)
+    if path.is_file():
+        with suppress(FileNotFoundError), path.open("rb") as file:
+            while data := file.read(2**20):
+                output.stream.feed(data)
+    return output
+
+
+def _source(program: Program, file: Path | None, output: Output) -> str:
+    """Say where results were looked for."""
+    if file is None:
+        return "The results are read from its standard output"
+    name = "{output}" if file == Path("output.txt") else str(file)
+    if not (program.folder / file).is_file():
+        return f"The results are read from {name}, which it did not write"
+    return f"The results are read from {name}:{output.stream.quoted()}"

@@ -1,61 +1,101 @@
 """Read the TOML file that describes a simulator."""
 
-import os
-import shutil
-import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, TypeVar
 
-from pisakit.errors import UsageError, excerpt, newer_format, unknown_name
+from pisakit.errors import UsageError, newer_format
 from pisakit.options import build_options, describe_options, option
-from pisakit.problems.simulators.calls import PLACEHOLDER, Command, Simulator
+from pisakit.problems.outputs import is_maximised
+from pisakit.problems.schema import Schema
+from pisakit.problems.simulators import command
+from pisakit.problems.simulators.call_folder import CallFolder
+from pisakit.problems.simulators.calls import Mode, Setup
+from pisakit.problems.simulators.kept_folders import Keep, temporary_place
+from pisakit.problems.simulators.output import Wanted
+from pisakit.problems.simulators.quantities import Quantities, result_file, wanted_by_file
+from pisakit.problems.simulators.sightings import Take
+from pisakit.problems.simulators.simulator import Simulator
+from pisakit.problems.simulators.variables import cells_of, placeholders, read_kind, schema_of
 from pisakit.storage.text_files import read_toml
-from pisakit.system.processes import split_command
+
+T = TypeVar("T")
 
 _FORMAT = 1
-_MAXIMISES = {"minimize": False, "minimise": False, "min": False}
-_MAXIMISES |= {"maximize": True, "maximise": True, "max": True}
-_RESERVED = ("input", "output", "here", "python")
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Description:
     format: int = option(_FORMAT, "The version of this file format.", at_least=1)
     command: str | tuple[str, ...] = option("", "A command line, or its words.")
-    mode: Literal["point", "batch", "persistent"] = option("point", "What one call evaluates.")
+    mode: Mode = option("point", "What one call evaluates.")
     timeout: float = option(3600.0, "Seconds for one call.", above=0)
     retries: int = option(1, "Further tries after a failure.", at_least=0, at_most=100)
-    constraints: tuple[str, ...] = option((), "Names of values that must be at most 0.")
+    templates: str | tuple[str, ...] = option((), "Files in which {{name}} stands for a value.")
+    files: str | tuple[str, ...] = option((), "Files and folders to copy as they are.")
+    keep: Keep = option("failed", "The calls whose folders are kept.")
+    output: str | None = option(None, "The file that holds the results.")
+    take: Take = option("only", "Which counts, if a result is printed more than once.")
+    extras: tuple[str, ...] = option((), "Names of further values to record.")
+    constraints: dict[str, Any] | tuple[str, ...] = option((), "Bounds, or values at most 0.")
     equalities: tuple[str, ...] = option((), "Names of values that must be 0.")
-    tolerance: float = option(1e-6, "How far from 0 an equality may be.", at_least=0)
-    variables: dict[str, Any] | None = option(None, "Bounds by name.")
+    tolerance: float = option(1e-6, "How far from its value an equality may be.", at_least=0)
+    variables: dict[str, Any] | None = option(None, "Kinds by name.")
     objectives: dict[str, Any] | None = option(None, "Directions by name.")
+    results: dict[str, Any] | None = option(None, "Files and patterns by name.")
 
-
-@dataclass(frozen=True, kw_only=True)
-class _Variable:
-    lower: float | None = option(None, "The least value.")
-    upper: float | None = option(None, "The greatest value.")
-    integer: bool = option(False, "Whether only whole numbers are allowed.")
+    @property
+    def uses_names(self) -> bool:
+        """Tell whether it has keys that a program which reads and writes rows has no use for."""
+        named = self.templates, self.output, self.extras, self.results, self.take != "only"
+        return any(named) or isinstance(self.constraints, dict)
 
 
 def read_simulator(path: Path) -> Simulator:
     tables = read_toml(path)
+    with _naming(path):
+        found = _description(tables)
+        schema, quantities, words, wanted, folder = _parts(found, path.absolute().parent)
+        path = path.absolute()
+        program = command.Command(words, path.parent, folder)
+        _check_inputs(found, schema, words, folder)
+        needed = _needed_files(path, words, folder)
+        setup = Setup(path, found.mode, schema, program, folder, quantities, wanted, needed)
+        # A run puts kept calls in its own folder. Nobody else gets them unasked.
+        is_asked = found.templates or "keep" in map(str.lower, tables)
+        kept = temporary_place() if is_asked else None
+        return Simulator(setup, found.timeout, found.retries, found.keep, kept)
+
+
+def needed_files(path: Path) -> list[Path]:
+    """Return `Simulator.needed_files`, even where the program is not installed."""
+    tables = read_toml(path)
+    with _naming(path):
+        *_, words, _, folder = _parts(_description(tables), path.absolute().parent)
+        return _needed_files(path.absolute(), words, folder)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
     try:
-        return _simulator(tables, path.absolute())
+        yield
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
 
 
-def _simulator(tables: dict[str, Any], path: Path) -> Simulator:
+def _description(tables: dict[str, Any]) -> _Description:
     if isinstance(tables.get("format"), int) and tables["format"] > _FORMAT:
         raise newer_format("It", tables["format"])
     for key, value in tables.items():
-        if isinstance(value, dict) and key.lower() in ("constraints", "equalities"):
-            raise UsageError(f'Give {key} as a list above the tables, as in {key} = ["stress"].')
+        if isinstance(value, dict) and key.lower() in (
+            "equalities",
+            "extras",
+            "files",
+            "templates",
+        ):
+            raise UsageError(f'Give {key} as a list above the tables, as in {key} = ["name"].')
     found = build_options(_Description, tables, "simulator")
     if not found.variables:
         raise UsageError("It needs a [variables] table, with lines such as: width = [0.1, 2.0]")
@@ -63,86 +103,84 @@ def _simulator(tables: dict[str, Any], path: Path) -> Simulator:
         raise UsageError(
             'It needs an [objectives] table of two or more, such as: mass = "minimize"'
         )
-    variables = [_variable(name, value) for name, value in found.variables.items()]
-    maximised = [_is_maximised(name, value) for name, value in found.objectives.items()]
-    arguments = {
-        "lower": [variable.lower for variable in variables],
-        "upper": [variable.upper for variable in variables],
-        "integers": [variable.integer for variable in variables],
-        "objectives": len(maximised),
-        "maximize": maximised,
-        "constraints": len(found.constraints),
-        "equalities": len(found.equalities),
-        "tolerance": found.tolerance,
-        "name": path.stem,
-        "variable_names": list(found.variables),
-        "objective_names": list(found.objectives),
-    }
-    return Simulator(_command(found, path.parent), arguments)
+    if found.mode == "persistent" and (found.output or found.results):
+        raise UsageError("A persistent program's results cannot have a file or a pattern.")
+    if found.mode != "point" and found.take != "only":
+        raise UsageError("""'take' needs mode = "point", where one call has one result.""")
+    return found
 
 
-def _variable(name: str, value: object) -> _Variable:
-    if isinstance(value, list) and len(value) == 2:
-        value = {"lower": value[0], "upper": value[1]}
-    if isinstance(value, dict):
-        variable = build_options(_Variable, value, f"variable {excerpt(name)}")
-        if variable.lower is not None and variable.upper is not None:
-            return variable
-    raise UsageError(
-        f"The variable {excerpt(name)} needs two bounds, as in [0.1, 2.0] or "
-        f"{{ lower = 1, upper = 9, integer = true }}.{_misplaced(name)}"
+def _parts(
+    found: _Description, here: Path
+) -> tuple[Schema, Quantities, list[str], dict[Path | None, Wanted], CallFolder]:
+    schema = schema_of(_each(read_kind, found.variables))
+    for table in (found.constraints, found.results):
+        _each(_refuse_list, table if isinstance(table, dict) else None)
+    quantities = Quantities(
+        _each(is_maximised, found.objectives),
+        found.constraints,
+        found.equalities,
+        found.tolerance,
+        [*schema.columns, *schema.kinds],
+    )
+    words = command.read_words(found.command, takes_doubled=found.uses_names)
+    has_output = any("{output}" in word for word in words) and found.mode != "persistent"
+    usual = found.output or ("output.txt" if has_output else None)
+    wanted = wanted_by_file(
+        quantities.names,
+        found.extras,
+        found.results or {},
+        None if usual is None else result_file(usual),
+        found.take,
+        prefers_rows=not found.uses_names,
+    )
+    # Without names, "output.txt" in a command is a file beside the TOML file like any other.
+    results = [file for file in wanted if file is not None and (found.uses_names or found.files)]
+    folder = CallFolder(here, _as_list(found.files), _as_list(found.templates), results)
+    return schema, quantities, words, wanted, folder
+
+
+def _check_inputs(
+    found: _Description, schema: Schema, words: list[str], folder: CallFolder
+) -> None:
+    """Check the placeholders of the command and the templates."""
+    variables = placeholders(schema, cells_of(schema, schema.space.lower[None])[0])
+    command.check_placeholders(words, found.mode, variables, is_strict=found.uses_names)
+    kinds = dict(zip(schema.columns, schema.column_kinds, strict=True)) | schema.kinds
+    command.check_shell_script(words, {name: kind.labels or () for name, kind in kinds.items()})
+    if found.templates and found.mode != "point":
+        raise UsageError("""'templates' need mode = "point", where one call has one point.""")
+    folder.read_templates(
+        variables | {name: [name] for name in command.RESERVED if name not in variables}
     )
 
 
-def _is_maximised(name: str, direction: object) -> bool:
-    maximised = _MAXIMISES.get(str(direction).strip().lower())
-    if maximised is None:
+def _needed_files(path: Path, words: list[str], folder: CallFolder) -> list[Path]:
+    named = command.files_named(words, path.parent, folder)
+    return sorted({Path(path.name), *named, *folder.sources})
+
+
+def _each(read: Callable[[str, Any], T], table: dict[str, Any] | None) -> dict[str, T]:
+    """Read the lines of a table. A key that belongs above the tables is a common mistake."""
+    found = {}
+    for name, value in (table or {}).items():
+        try:
+            found[name] = read(name, value)
+        except UsageError as error:
+            if all(name != setting.name for setting in describe_options(_Description)):
+                raise
+            hint = "If it is the setting of that name, move it above the first table."
+            raise UsageError(f"{error} {hint}") from None
+    return found
+
+
+def _refuse_list(name: str, value: object) -> None:
+    if not isinstance(value, dict | str):
         raise UsageError(
-            f'The objective {excerpt(name)} must be "minimize" or "maximize", not '
-            f"{excerpt(str(direction))}.{_misplaced(name)}"
+            f"'{name}' must have a table in braces, as in {{ at_least = 6 }} for a constraint, or "
+            '{ file = "out.txt" } for a result.'
         )
-    return maximised
 
 
-def _misplaced(name: str) -> str:
-    is_setting = any(name == setting.name for setting in describe_options(_Description))
-    return " If it is the setting of that name, move it above the first table." * is_setting
-
-
-def _command(found: _Description, here: Path) -> Command:
-    if not found.command:
-        raise UsageError('It needs a command above the tables, as in: command = "./model {input}"')
-    words = split_command(found.command) if isinstance(found.command, str) else found.command
-    if any("\0" in word for word in words):
-        raise UsageError("The command holds a null character.")
-    if isinstance(found.command, str) and {"|", "<", ">", ">>", "&&", "2>&1"} & set(words):
-        raise UsageError(
-            "The command runs without a shell. Put pipes and redirections in a script."
-        )
-    _check_placeholders(words, found.mode, list(found.variables or ()))
-    constants = {"here": str(here), "python": sys.executable}
-    program = PLACEHOLDER.sub(lambda match: constants.get(match[1], match[0]), words[0])
-    located = (None if "/" in program else shutil.which(program)) or shutil.which(here / program)
-    if located is None:
-        cause = "is not executable" if os.path.lexists(here / program) else "was not found"
-        raise UsageError(
-            f"The program {excerpt(program, 200)} {cause}. Give a name on the PATH, or the path of "
-            "an executable file. Run a Python script as: {python} script.py"
-        )
-    # The call runs in a scratch folder, where files beside the description are out of reach.
-    rest = (str(here / word) if os.path.isfile(here / word) else word for word in words[1:])  # noqa: PTH113
-    whole = (str(Path(located).absolute()), *rest)
-    return Command(whole, constants, found.mode, found.timeout, found.retries)
-
-
-def _check_placeholders(words: Sequence[str], mode: str, variables: list[str]) -> None:
-    """Refuse those that are misspelt or have no meaning. Other braces belong to the program."""
-    known = {*_RESERVED, *variables}
-    allowed = {"point": known, "batch": _RESERVED, "persistent": ("here", "python")}[mode]
-    for name in (name for word in words for name in PLACEHOLDER.findall(word)):
-        if name in _RESERVED and name in variables:
-            raise UsageError(f"{{{name}}} has a meaning of its own. Rename the variable '{name}'.")
-        if name in known and name not in allowed:
-            raise UsageError(f'The command cannot use {{{name}}} with mode = "{mode}".')
-        if name not in known and get_close_matches(name.lower(), known, n=1, cutoff=0.75):
-            raise unknown_name("placeholder", name, known)
+def _as_list(names: str | tuple[str, ...]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else names

@@ -1,17 +1,21 @@
 """One running program, with a scratch folder and a process group of its own."""
 
+import fcntl
 import os
 import selectors
 import subprocess
 import tempfile
+import termios
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pisakit.problems.simulators.output import Tail
+from pisakit.problems.simulators.streams import Stream
 from pisakit.system.process_groups import Group
 
+# The number of the system call `read`.
+_READ = {"x86_64": "0", "aarch64": "63", "riscv64": "63", "ppc64le": "3"}.get(os.uname().machine)
 # A child of the program may hold its pipes open, so we also look at intervals for its exit.
 _LOOKING_SECONDS = 0.1
 
@@ -22,14 +26,19 @@ class Program:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="pisakit-")).absolute()
         self.group = Group(self.folder)
-        self.stdout, self.stderr = Tail(), Tail()
+        self.stdout, self.stderr = Stream(), Stream()
         self._process: subprocess.Popen[bytes] | None = None
         self._pipes = selectors.PollSelector()
         self._unsent = b""
+        self._has_refused_input = False
 
     @property
     def status(self) -> int | None:
         return None if self._process is None else self._process.poll()
+
+    @property
+    def has_input(self) -> bool:
+        return bool(self._process and self._process.stdin and not self._process.stdin.closed)
 
     def start(self, words: Sequence[str], stdin: int = subprocess.PIPE) -> None:
         self._process = process = subprocess.Popen(
@@ -56,7 +65,7 @@ class Program:
         self._pipes.register(self._process.stdin, selectors.EVENT_WRITE, "stdin")
 
     def close_input(self) -> None:
-        if self._process and self._process.stdin:
+        if self._process and self._process.stdin and self.has_input:
             with suppress(KeyError):
                 self._pipes.unregister(self._process.stdin)
             self._process.stdin.close()
@@ -77,6 +86,30 @@ class Program:
         for _ in range(4):
             self.pump(0)
         return True
+
+    def has_unread_input(self) -> bool:
+        assert self._process and self._process.stdin
+        with suppress(OSError, ValueError):
+            if any(fcntl.ioctl(self._process.stdin.fileno(), termios.FIONREAD, bytes(4))):
+                return True
+        return bool(self._unsent) or self._has_refused_input
+
+    def awaits_input(self) -> bool:
+        """Tell whether it has read all its input and is blocked on more. Only Linux can show that.
+
+        A launcher with one child is followed down to the child. A pipeline never counts as waiting.
+        """
+        assert self._process and self._process.stdin
+        with suppress(OSError, ValueError):
+            pipe, pid = self._process.stdin.fileno(), str(self._process.pid)
+            if self.has_unread_input():
+                return False
+            while children := Path(f"/proc/{pid}/task/{pid}/children").read_bytes().split():
+                (pid,) = map(bytes.decode, children)
+            call, descriptor, *_ = Path(f"/proc/{pid}/syscall").read_text("ascii").split()
+            source = Path(f"/proc/{pid}/fd/{int(descriptor, 16)}")
+            return call == _READ and os.path.samestat(source.stat(), os.fstat(pipe))
+        return False
 
     def pump(self, seconds: float) -> None:
         """Move what can be moved through the pipes, waiting up to `seconds` for something."""
@@ -99,9 +132,17 @@ class Program:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(5)
 
+    def end_but_keep_folder(self) -> Path:
+        """End it likewise, and return the folder under a new name, for the caller to remove."""
+        spared = self.folder.with_name(f"{self.folder.name}-ended")
+        try:
+            return self.folder.rename(spared)
+        finally:
+            self.end()
+
     def _write(self, pipe: int) -> bytes:
         try:
             self._unsent = self._unsent[os.write(pipe, self._unsent) :]
         except BrokenPipeError:
-            self._unsent = b""
+            self._unsent, self._has_refused_input = b"", True
         return self._unsent

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from pisakit import PisakitError, get_problem
+from pisakit.problems.simulators import calls
+from pisakit.problems.simulators.program import Program
 
 POINTS = np.array([[0.1 + 0.2, 3], [0.5, 9], [1e-9, 0]])
 TABLES = """
@@ -48,6 +50,8 @@ def simulator(tmp_path, monkeypatch):
         (r'printf "10%%\r"; sed "s/e/D/; s/$/\r/"', "", "batch"),
         ('echo 1 2; while read x; do echo "RESULT $x"; echo 3 4; done', "", "persistent"),
         ('read x; echo "RESULT: $x"', "", "persistent"),
+        ('while read x; do echo 1 2; sleep 0.05; echo "RESULT $x"; done', "", "persistent"),
+        ('echo Model; while read a n; do echo "g = $n"; echo "f = $a"; done', "", "persistent"),
     ],
 )
 def test_results_come_back_exactly_and_apart_from_chatter(
@@ -69,6 +73,21 @@ def test_the_mode_sets_how_often_the_program_starts(simulator, evaluator, tmp_pa
     assert (tmp_path / "ends").read_text() == "\n" * starts
 
 
+@pytest.mark.parametrize("can_see_it_wait", [True, False])
+def test_a_persistent_program_may_answer_with_bare_rows(
+    simulator, evaluator, tmp_path, monkeypatch, can_see_it_wait
+):
+    if not can_see_it_wait:
+        monkeypatch.setattr(Program, "awaits_input", lambda program: False)
+        monkeypatch.setattr(calls, "_WATCHING_SECONDS", 0.05)
+    script = 'echo >> "$here/starts"; while read x; do echo "$x"; done'
+    made = evaluator(simulator(script, mode="persistent", settings="timeout = 20"))
+    assert np.array_equal(made.evaluate(POINTS).objectives, POINTS), made.first_error
+    # Where it cannot be seen, its input is closed once, to learn that no RESULT follows.
+    is_seen = can_see_it_wait and os.access("/proc/self/syscall", os.R_OK)
+    assert (tmp_path / "starts").read_text() == "\n" * (1 if is_seen else 2)
+
+
 @pytest.mark.parametrize("launcher", ["", "&"])
 def test_a_half_written_file_is_never_read(simulator, launcher):
     script = f'(printf "0.5 0.1"; sleep 0.3; printf 25) > "$1" 2>&1 {launcher}'
@@ -84,6 +103,8 @@ def test_a_half_written_file_is_never_read(simulator, launcher):
         ("echo 1 2; cat", "", "point", "2 rows of 2 numbers for 1 point. Begin each result"),
         ("sed 1d", "", "batch", "2 rows of 2 numbers for 3 points"),
         ("cat", "{output}", "batch", r"0 rows .* read from \{output\}"),
+        ("echo 12 40; while read x; do echo $x; done", "", "persistent", "2 rows of 2 numbers"),
+        ("read x; echo 12 40; exit 4", "", "persistent", "exited with status 4"),
         ("read x; exit 4", "", "persistent", "exited with status 4 before any RESULT"),
         ("read x; echo RESULT 1; cat", "", "persistent", "Line 1 is not 2 numbers: 'RESULT 1'"),
         (r"read x; printf 'RESULT 1 2\nRESULT 1 2\n'; cat", "", "persistent", "2 rows"),
