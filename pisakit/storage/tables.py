@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import orjson
 
 from pisakit import limits
 from pisakit.arrays import Indices, Matrix
@@ -174,6 +175,10 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
 def csv_lines(rows: Iterable[Iterable[object]]) -> str:
     """Return rows as they are appended to a CSV file."""
     if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu":
+        if rows.size and rows.dtype == float and np.isfinite(rows).all():
+            # orjson writes every digit too, and many times faster than `repr`.
+            listed = orjson.dumps(np.ascontiguousarray(rows), option=orjson.OPT_SERIALIZE_NUMPY)
+            return listed[2:-2].replace(b"],[", b"\n").decode() + "\n"
         return "".join(",".join(map(repr, row.tolist())) + "\n" for row in rows)
     return "".join(
         ",".join([repr(cell) if type(cell) is float else written(cell) for cell in row]) + "\n"

@@ -1,7 +1,7 @@
 """Tables for a paper. They need only the booktabs package, and fit a page of LaTeX's `article`.
 
-Long names are wrapped. Columns that do not fit side by side go into a block below, and blocks or
-rows that do not fit on a page go into a further float.
+Long names are wrapped. In a wide table, each cell's small print goes below its value. Columns that
+still do not fit go into a block below, and what does not fit on a page into a further float.
 """
 
 import math
@@ -19,10 +19,11 @@ _COLUMN_WIDTH = 25.0  # in a paper with two columns
 _PAGE_LINES = 44.0
 _RULE_LINES = 2.5
 _GAP = 0.8
-_ASIDE_SCALE = 0.9
-_WIDEST_NAME = 12.0
-_NARROWEST_HEADING = 5.0
-_HEADING_LINES = 4
+_ASIDE_SCALE = 0.95
+_BOLD_SCALE = 1.15
+_WIDEST_NAME = 10.0
+_HEADING_WIDTH = 4.5
+_HEADING_LINES = 7
 # LaTeX holds back only so many floats, 18 in older releases.
 _FLOATS_IN_A_ROW = 10
 
@@ -48,7 +49,7 @@ def as_latex(table: TextTable, name: str) -> str:
             r"\centering",
             rf"\caption{{{escaped(table.caption + count, _WIDEST_NAME)}}}",
             rf"\label{{tab:{name}{f':{number}' * (number > 1)}}}",
-            rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}em}}",
+            rf"\smallskip\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}em}}",
             "\n\\par\\medskip\n".join(block.latex for block in part),
             rf"\end{{{environment}}}",
         ]
@@ -58,29 +59,37 @@ def as_latex(table: TextTable, name: str) -> str:
 
 def _blocks(table: TextTable, room: float) -> Iterator[_Block]:
     """Yield tabulars that each fit a page. All begin with the names of the rows."""
-    names = [table.header[0], *(row[0].text for row in table.rows)]
-    widths = [min(max(map(width, names)), _WIDEST_NAME)]
-    for column, heading in enumerate(table.header[1:], 1):
-        cells = (_cell_width(row[column]) for row in table.rows)
-        wrapped = min(max(width(heading) / _HEADING_LINES, _NARROWEST_HEADING), _WIDEST_NAME)
-        longest_word = min(max(map(width, heading.split(" "))), 2 * _NARROWEST_HEADING)
-        widths.append(max(min(width(heading), wrapped), longest_word, *cells))
+    stacked = sum(at + _GAP for at in _column_widths(table, stacked=False)) > _PAGE_WIDTH
+    widths = _column_widths(table, stacked=stacked)
+
+    def height(row: list[Cell]) -> int:
+        has_two_lines = stacked and any(cell.aside for cell in row)
+        return max(_line_count(row[0].text, widths[0]), 1 + has_two_lines)
+
     across = ((column, widths[column] + _GAP) for column in range(1, len(widths)))
     for others in _packed(across, _PAGE_WIDTH - widths[0] - _GAP):
         columns = [0, *others]
         headings = [_wrapped(table.header[at], widths[at], is_heading=at > 0) for at in columns]
         top = _RULE_LINES + max(_line_count(table.header[at], widths[at]) for at in columns)
-        heights = ((row, _line_count(row[0].text, widths[0])) for row in table.rows)
-        for rows in _packed(heights, room - top):
+        for rows in _packed(((row, height(row)) for row in table.rows), room - top):
             body = [
-                [_wrapped(row[0].text, widths[0]), *(_cell(row[at]) for at in others)]
+                [_wrapped(row[0].text, widths[0]), *(_cell(row[at], stacked) for at in others)]
                 for row in rows
             ]
-            yield _Block(
-                _tabular(headings, body),
-                sum(widths[at] + _GAP for at in columns),
-                top + sum(_line_count(row[0].text, widths[0]) for row in rows),
-            )
+            whole = sum(widths[at] + _GAP for at in columns)
+            yield _Block(_tabular(headings, body), whole, top + sum(map(height, rows)))
+
+
+def _column_widths(table: TextTable, *, stacked: bool) -> list[float]:
+    """A heading widens its column only to keep a word whole, or to stay within a few lines."""
+    names = [table.header[0], *(row[0].text for row in table.rows)]
+    widths = [min(max(map(width, names)), _WIDEST_NAME)]
+    for column, heading in enumerate(table.header[1:], 1):
+        whole, words = width(heading), map(width, heading.split(" "))
+        wrapped = max(min(whole, _HEADING_WIDTH), whole / _HEADING_LINES, *words)
+        cells = (_cell_width(row[column], stacked) for row in table.rows)
+        widths.append(max(min(wrapped, _WIDEST_NAME), *cells))
+    return widths
 
 
 def _packed(sized: Iterable[tuple[T, float]], room: float) -> list[list[T]]:
@@ -113,19 +122,25 @@ def _wrapped(text: str, room: float, *, is_heading: bool = False) -> str:
     if width(text) <= room:
         return escaped(text)
     place, side = ("b", "raggedleft") if is_heading else ("t", "raggedright")
-    return rf"\parbox[{place}]{{{room:.1f}em}}{{\{side}\strut {escaped(text, room)}\strut}}"
+    return rf"\parbox[{place}]{{{room + 0.05:.1f}em}}{{\{side}\strut {escaped(text, room)}\strut}}"
 
 
 def _line_count(text: str, room: float) -> int:
-    """Wrapped lines are taken to be two thirds full."""
-    return 1 if width(text) <= room else math.ceil(1.5 * width(text) / room)
+    lines = _packed(((word, width(f"{word} ")) for word in text.split(" ")), room + width(" "))
+    return sum(max(math.ceil(width(" ".join(words)) / room), 1) for words in lines) if room else 1
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: Cell, stacked: bool) -> str:
     text = rf"\textbf{{{escaped(cell.text)}}}" if cell.mark == "good" else escaped(cell.text)
-    return text + (rf" {{\scriptsize {escaped(cell.aside)}}}" if cell.aside else "")
+    if not cell.aside:
+        return text
+    aside = rf"{{\scriptsize {escaped(cell.aside)}}}"
+    if stacked:
+        return rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text}\\{aside}\end{{tabular}}"
+    return f"{text} {aside}"
 
 
-def _cell_width(cell: Cell) -> float:
-    bold = 1.1 if cell.mark == "good" else 1
-    return bold * width(cell.text) + _ASIDE_SCALE * width(f" {cell.aside}") * bool(cell.aside)
+def _cell_width(cell: Cell, stacked: bool) -> float:
+    text = width(cell.text) * (_BOLD_SCALE if cell.mark == "good" else 1)
+    aside = width(cell.aside) * _ASIDE_SCALE
+    return max(text, aside) if stacked or not aside else text + width(" ") + aside

@@ -87,6 +87,15 @@ _ACCENTS = dict(
     )
 )
 _BREAK = r"\hspace{0pt}"
+# In ems: the widest letter of each group. Any other is taken to be as wide as a W.
+_WIDTHS = (
+    (".,:;!'[]|il", 0.28),
+    (" -fjIrst()", 0.39),
+    ("0123456789acegovzJ$*/?{}†–", 0.51),
+    ("bdhknpquxyS", 0.56),
+    ("ABCDEFGHKLNOPQRTUVXYZw&@+=<>~", 0.79),
+    ("m%#", 0.84),
+)
 _STAND_IN_WIDTH = 4.9
 
 
@@ -128,8 +137,7 @@ def _spelt(letter: str) -> str:
 def _letter_width(letter: str) -> float:
     if "U+" in _spelt(letter):
         return _STAND_IN_WIDTH
-    if not letter.isascii():
-        return 1.0 * len(unicodedata.normalize("NFKC", letter))
-    if letter in " .,:;!'()[]-|fijlrt":
-        return 0.4
-    return 1.03 if letter in "MW" else 0.84 if letter.isupper() or letter in "mw%&#@+=<>~" else 0.55
+    for letters, ems in _WIDTHS:
+        if letter in letters:
+            return ems
+    return 1.03 * len(unicodedata.normalize("NFKC", letter))

@@ -21,7 +21,7 @@ from pisakit.assessment.fronts import Fronts
 WIDTH = 11.0
 LINE_HEIGHT = 0.16
 _FONT_SIZE = 9.5
-_LONGEST_NAME = 300
+LONGEST_NAME = 300
 # Their numbers have no common factor, so 35 algorithms differ even without colour.
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 _MARKERS = "os^Dv*X"
@@ -49,7 +49,7 @@ def spaced_markers(name: str, styles: Styles) -> tuple[float, float]:
 
 def wrapped(name: str, letters: int = 40) -> str:
     """Break a name into lines."""
-    return textwrap.fill(drawing.shortened(name, _LONGEST_NAME), letters)
+    return textwrap.fill(drawing.shortened(name, LONGEST_NAME), letters)
 
 
 def objective_labels(fronts: Fronts, letters: int) -> list[str]:

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from pisakit.assessment import drawing
 from pisakit.assessment.indicators import EFFORT, IGD
 from pisakit.assessment.report.findings import Findings
-from pisakit.assessment.report.layout import Styles, panels, tallest, widest, wrapped
+from pisakit.assessment.report.layout import LONGEST_NAME, Styles, panels, tallest, widest, wrapped
 from pisakit.assessment.significance import quartiles
 
 _SCALED = {EFFORT.column: EFFORT.title, IGD.column: "IGD (scaled)", "cpu_seconds": "CPU seconds"}
+_PLOT_WIDTH = 4  # inches
 
 
 def index_figure(
@@ -21,10 +22,10 @@ def index_figure(
     styles: Styles,
 ) -> Figure:
     names = [name for name in styles if any(name in at for at in by_problem.values())]
-    labels = [wrapped(name) for name in by_problem]
-    is_crowded = len(labels) * (widest(labels) + 0.1) > 4
-    if len(labels) * tallest(labels) > 4:
-        labels = [label.replace("\n", " ") for label in labels]
+    labels = [wrapped(name, 22) for name in by_problem]
+    is_crowded = len(labels) * (widest(labels) + 0.1) > _PLOT_WIDTH
+    if len(labels) * tallest(labels) > _PLOT_WIDTH:
+        labels = [wrapped(name, LONGEST_NAME) for name in by_problem]
     figure, row = panels(2, names, styles, below=(widest if is_crowded else tallest)(labels))
     for axes, groups, width in zip(row, (by_problem, by_objectives), (0, 1), strict=True):
         for number, name in enumerate(names):
