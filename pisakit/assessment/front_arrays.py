@@ -9,7 +9,7 @@ import numpy as np
 
 from pisakit.assessment.front_files import read_fronts
 from pisakit.assessment.front_tables import fronts_in
-from pisakit.assessment.fronts import Fronts
+from pisakit.assessment.fronts import Fronts, say_how_read
 from pisakit.errors import UsageError, excerpt
 from pisakit.monitor.records.result import Result
 from pisakit.storage.tables import Table, csv_text, parse_table
@@ -18,21 +18,15 @@ from pisakit.storage.tables import Table, csv_text, parse_table
 def as_fronts(points: Any, label: str, columns: Sequence[str] = ()) -> list[Fronts]:
     """`label` stands for the points in messages."""
     if isinstance(points, str | os.PathLike):
-        return read_fronts(Path(points), columns)
-    if isinstance(points, Result):
-        found = Fronts.of_run(label, points.objectives[points.violations == 0], points.summary)
+        group = read_fronts(Path(points), columns)
+        say_how_read(group)
+    elif isinstance(points, Result):
+        group = [Fronts.of_run(label, points.objectives[points.violations == 0], points.summary)]
     elif (table := as_table(points, label)) is not None:
-        return fronts_in(table, columns)
+        return _from_frame(table, getattr(points, "attrs", {}).get("objectives"), columns)
     else:
-        found = _from_array(points, label)
-    places = [int(at) - 1 if at.isdecimal() else found.place(at) for at in columns]
-    if not places:
-        return [found]
-    if len(places) < 2 or not all(0 <= place < len(found.names) for place in places):
-        raise UsageError(f"'columns' must pick two or more of the {len(found.names)} in {label}.")
-    names = [found.names[place] for place in places]
-    runs, signs = [found.runs[0][:, places]], found.signs[places]
-    return [found._replace(runs=runs, names=names, signs=signs, configuration={})]
+        return [_picked(_from_array(points, label), columns)]
+    return [_picked(fronts, columns) if fronts.configuration else fronts for fronts in group]
 
 
 def as_table(points: Any, label: str) -> Table | None:
@@ -46,6 +40,29 @@ def as_table(points: Any, label: str) -> Table | None:
         return None
     names = list(map(str, header))
     return parse_table(csv_text(names, rows), label, names)
+
+
+def _from_frame(table: Table, directions: Any, columns: Sequence[str]) -> list[Fronts]:
+    """A result's frame carries the directions of its objectives, by name."""
+    known = directions if isinstance(directions, Mapping) else {}
+    present = [name for name in known if name in (table.header or ())]
+    return [
+        fronts.maximising(name for name in fronts.names if known.get(name) == "maximize")
+        for fronts in fronts_in(table, columns or present)
+    ]
+
+
+def _picked(found: Fronts, columns: Sequence[str]) -> Fronts:
+    places = [int(at) - 1 if at.isdecimal() else found.place(at) for at in columns]
+    if not places:
+        return found
+    if len(places) < 2 or not all(0 <= place < len(found.names) for place in places):
+        raise UsageError(
+            f"'columns' must pick two or more of the {len(found.names)} in {found.source}."
+        )
+    names = [found.names[place] for place in places]
+    runs, signs = [found.runs[0][:, places]], found.signs[places]
+    return found._replace(runs=runs, names=names, signs=signs, configuration={})
 
 
 def _from_array(points: Any, label: str) -> Fronts:

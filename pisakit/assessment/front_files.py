@@ -6,14 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from pisakit.assessment.front_tables import fronts_in, points_in
-from pisakit.assessment.fronts import Fronts, signs_of
+from pisakit.assessment.fronts import Fronts
 from pisakit.errors import UsageError
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.storage.columns import objective_columns
 from pisakit.storage.tables import read_table
 from pisakit.storage.text_files import plain_suffix, without_compression
-
-__all__ = ["read_fronts", "read_run", "run_folders", "signs_of", "table_files"]
 
 _TABLES = (".csv", ".tsv", ".txt", ".dat")
 _RESULT_FILES = (".set", ".runtime")

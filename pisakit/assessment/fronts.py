@@ -1,6 +1,7 @@
 """The fronts of some runs, and how those from different sources are matched by name."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import UsageError, excerpt, printable, unknown_name
+from pisakit.storage.columns import is_numbered_objective
 
 
 class Fronts(NamedTuple):
@@ -45,15 +47,14 @@ class Fronts(NamedTuple):
         if not self.has_names:
             return self._replace(names=other.names)
         own, theirs = _keys(self.names, other.names)
-        if all(
-            name == rival or name not in theirs for name, rival in zip(own, theirs, strict=True)
-        ):
+        pairs = [(name, rival) for name, rival in zip(own, theirs, strict=True) if name != rival]
+        if all(name not in theirs for name, _ in pairs):
+            if not all(is_numbered_objective(a) or is_numbered_objective(b) for a, b in pairs):
+                warnings.warn(f"{self._beside(other)} They are matched by position.", stacklevel=2)
             return self
         if sorted(own) != sorted(theirs):
             raise UsageError(
-                f"{self.source} has the objectives {excerpt(', '.join(self.names), 200)}, but "
-                f"{other.source} has {excerpt(', '.join(other.names), 200)}. Give them the same "
-                "names, or pick them with --columns."
+                f"{self._beside(other)} Give them the same names, or pick them with --columns."
             )
         order = [own.index(name) for name in theirs]
         runs = [points[:, order] for points in self.runs]
@@ -74,6 +75,10 @@ class Fronts(NamedTuple):
             if spelling in places:
                 return places[spelling]
         raise unknown_name(kind, name, places)
+
+    def _beside(self, other: "Fronts") -> str:
+        own, theirs = (excerpt(", ".join(at.names), 200) for at in (self, other))
+        return f"{self.source} has the objectives {own}, but {other.source} has {theirs}."
 
 
 def signs_of(summary: Mapping[str, Any]) -> Vector:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pisakit.arrays import Indices
-from pisakit.errors import UsageError, excerpt
+from pisakit.errors import UsageError, excerpt, printable
 from pisakit.storage.cells import as_number, has_digits, is_gap
 from pisakit.storage.columns import RUN_COLUMNS, column_named
 from pisakit.storage.result_files import ResultFile
@@ -44,7 +44,7 @@ def runs_in(table: Table, keys: dict[str, int]) -> list[Runs]:
 
 
 def _by_keys(table: Table, keys: dict[str, int]) -> list[Runs]:
-    cells = dict(zip(keys, table.cells(keys.values()), strict=True))
+    cells = dict(zip(keys, map(_as_seen, table.cells(keys.values())), strict=True))
     for name, column in cells.items():
         if "" in column and any(column):
             raise UsageError(
@@ -63,6 +63,12 @@ def _by_keys(table: Table, keys: dict[str, int]) -> list[Runs]:
         Runs([np.array(rows[run]) for run in sorted(rows)], *label)
         for label, rows in groups.items()
     ]
+
+
+def _as_seen(labels: list[str]) -> list[str]:
+    """Labels that differ only in characters that nobody sees are the same."""
+    seen = {label: " ".join(printable(label).split()) for label in set(labels)}
+    return [seen[label] for label in labels]
 
 
 def _sort_keys(runs: list[str]) -> list[float]:

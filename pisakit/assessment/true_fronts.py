@@ -52,7 +52,8 @@ def given_reference_set(reference: Any, fronts: Fronts, columns: Sequence[str] =
             else fronts_in(table, _columns(table, fronts, columns))
         )
     ]
-    say_how_read(found)
+    if isinstance(reference, str | os.PathLike):
+        say_how_read(found)
     for part in found:
         if len(part.names) != count:
             raise UsageError(

@@ -2,9 +2,6 @@
 
 import json
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -62,10 +59,9 @@ def indicator(
     """
     from pisakit.assessment.scoring import score_files
 
-    with _plain_warnings():
-        scores = score_files(
-            name, files, reference, columns=_names(columns), maximize=_names(maximize), exact=exact
-        )
+    scores = score_files(
+        name, files, reference, columns=_names(columns), maximize=_names(maximize), exact=exact
+    )
     if as_json:
         print(json.dumps([score.as_json() for score in scores], indent=2))
         return
@@ -127,16 +123,8 @@ def report(
     options: dict[str, Any] = dict(locals(), columns=_names(columns), maximize=_names(maximize))
     from pisakit.campaign.report import write_report
 
-    with _plain_warnings():
-        print(write_report(*options.pop("sources"), **options))
+    print(write_report(*options.pop("sources"), **options))
 
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
-
-
-@contextmanager
-def _plain_warnings() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: print(f"pisakit: {message}", file=sys.stderr)
-        yield

@@ -17,6 +17,13 @@ _NEEDS_QUOTES = re.compile(r'[,"\n\t]')
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "#num!", "#div/0!", "null", "none"))
 _SPELLINGS = str.maketrans({"\N{MINUS SIGN}": "-", "D": "e", "d": "e", ",": "."})
 _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
+UNIT = re.compile(
+    r"[\[(].*[\])]|(?:[kMGcmµμn]?(?:g|m|s|N|Pa|W|Wh|J|V|A|Hz|K|[lL]|mol|B|Ω|\$|€|£)|%|-|°[CF]?|t|h"
+    r"|dB|deg|rad|rpm|ppm|bar|psi|lbs?|ft|in|sec|yr|percent|EUR|USD|GBP|CHF"
+    r"|(?:second|minute|hour|day|year|dollar|euro|ton|tonne|(?:kilo)?(?:gram|meter|metre))s?)"
+    r"(?:\^?[23²³])?(?:[/*·].+)?"
+)
+_DRESSED_NUMBER = re.compile(r"[-+−($€£¥\s]*+\d[\d.,．'\s]*+(?:[eE][-+]?\d+)?\)?\s*(.*)")
 
 
 def written(cell: object) -> str:
@@ -49,6 +56,14 @@ def has_digits(cell: str) -> bool:
     """Tell whether a cell holds a finite number, which a name or a missing value does not."""
     number = as_number(cell)
     return number is not None and math.isfinite(number)
+
+
+def is_quantity(cell: str) -> bool:
+    """Tell whether a cell is meant as a number, though it may have a unit or thousands marks."""
+    if has_digits(cell):
+        return True
+    dressed = _DRESSED_NUMBER.fullmatch(cell.strip())
+    return dressed is not None and bool(not dressed[1] or UNIT.fullmatch(dressed[1]))
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pisakit.errors import UsageError, excerpt
+from pisakit.storage.cells import is_quantity
 from pisakit.storage.tables import Table
 
 RUN_COLUMNS = ("run", "seed", "set")
@@ -46,11 +47,13 @@ def objective_columns(table: Table, names: Sequence[str] = ()) -> list[int]:
     if names:
         return _matched(table, names, _OBJECTIVE)
     header = [name.casefold() for name in table.header or [""] * table.width]
-    return called_objectives(table) or table.columns_with_numbers(
+    unknown = (
         column
         for column, name in enumerate(header)
         if not (_NO_OBJECTIVE.fullmatch(name) or _VARIABLE.numbered.fullmatch(name))
     )
+    # A column with "1.5 kg" counts, so that it is refused later and not left out as text.
+    return called_objectives(table) or table.columns_with_numbers(unknown, is_quantity)
 
 
 def called_objectives(table: Table) -> list[int]:
@@ -58,6 +61,11 @@ def called_objectives(table: Table) -> list[int]:
     header = [name.casefold() for name in table.header or ()]
     prefixed = [at for at, name in enumerate(header) if name.startswith(_OBJECTIVE.prefix)]
     return _numbered(table, _OBJECTIVE) or prefixed
+
+
+def is_numbered_objective(name: str) -> bool:
+    """Tell whether a name, such as f1, gives only an objective's place."""
+    return _OBJECTIVE.numbered.fullmatch(name.casefold()) is not None
 
 
 def chosen_columns(table: Table, chosen: Sequence[str]) -> list[int]:

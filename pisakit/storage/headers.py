@@ -6,16 +6,11 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from pisakit.errors import UsageError, excerpt
-from pisakit.storage.cells import DELIMITERS, as_number, as_text, has_digits, is_gap, split
+from pisakit.storage.cells import DELIMITERS, UNIT, as_number, as_text, has_digits, is_gap, split
 from pisakit.storage.result_files import ResultFile
 
 # The rows must begin within so many lines.
 _TITLE_LINES = 10_000
-_UNIT = re.compile(
-    r"[\[(].*[\])]|(?:[kMGcmµμn]?(?:g|m|s|N|Pa|W|Wh|J|V|A|Hz|K|[lL]|mol|B|Ω|\$|€|£)|%|-|°[CF]?|t|h"
-    r"|dB|deg|rad|rpm|bar|psi|lbs?|ft|in|sec|(?:second|hour|day|year)s?|yr|EUR|USD|GBP|CHF)"
-    r"(?:\^?[23²³])?(?:[/*·].+)?"
-)
 _NUMBERED_NAME = re.compile(r"[A-Za-z]+_?\d+")
 
 
@@ -111,7 +106,7 @@ def _are_numbered(cells: list[str]) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
-    known = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
+    known = sum(bool(UNIT.fullmatch(cell)) for cell in filled)
     return _are_names(cells) and 2 * known >= len(filled) > 0
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from pisakit.arrays import Mask, Vector
 from pisakit.errors import UsageError, excerpt
 
-_PROPERTY = re.compile(r"#\s*(?:NumberOf)?([\w.]+)\s*=\s*(.*?)\s*", re.IGNORECASE)
+_PROPERTY = re.compile(r"#\s*(?:NumberOf)?([\w.]+)\s*=\s*(.*)", re.IGNORECASE)
 _DEFINITION = re.compile(r'(?:\w+\.)*(\w+)\((?:".*",)?([^"]*)\)')
 
 
@@ -20,7 +20,7 @@ class ResultFile:
     """What the comments above the rows declare. `objectives` is 0 in a file of another kind."""
 
     def __init__(self, titles: Iterable[str]) -> None:
-        matches = (_PROPERTY.fullmatch(line) for line in titles)
+        matches = (_PROPERTY.fullmatch(line.strip()) for line in titles)
         self._properties = {match[1].lower(): match[2] for match in matches if match}
         counts = (
             self._properties.get(key, "") for key in ("variables", "objectives", "constraints")
@@ -54,7 +54,8 @@ class ResultFile:
         """`constraint` counts from 1. One without a definition is met only at 0."""
         definition = self._properties.get(f"constraint.{constraint}.definition", "Equal(0,1e-10)")
         try:
-            kind, arguments = next(_DEFINITION.finditer(definition)).groups()
+            match = _DEFINITION.fullmatch(definition)
+            kind, arguments = match.groups() if match else ("", "")
             *bounds, tolerance = map(float, arguments.split(","))
             above, below = values > bounds[-1] + tolerance, values < bounds[0] - tolerance
             return {
@@ -67,7 +68,7 @@ class ResultFile:
                 "NotEqual": above | below,
                 "Outside": above | below,
             }[kind] & ~np.isnan(values)
-        except (StopIteration, ValueError, IndexError, KeyError):
+        except (ValueError, IndexError, KeyError):
             raise UsageError(
                 f"{source} has the constraint {excerpt(definition)}, which pisakit does not know. "
                 "Save only the objectives of the feasible points."

@@ -1,6 +1,7 @@
 """Which rows of a table were evaluated with success, and which of them are feasible."""
 
 import re
+import warnings
 
 import numpy as np
 
@@ -30,7 +31,10 @@ def feasible_rows(table: Table, objectives: list[int]) -> Mask:
     """Go by our column `violation`, and by the constraints of Optuna and MOEA Framework."""
     met = np.ones(len(table), dtype=bool)
     if (column := _column_beside(objectives, table, "violation")) is not None:
-        met &= table.numbers([column])[:, 0] <= 0
+        violations = table.numbers([column])[:, 0]
+        met &= violations <= 0
+        if np.isnan(violations).any():
+            _warn_of_unknown(table, np.isnan(violations) & succeeded_rows(table, objectives))
     if (column := column_named(table, "system_attrs_constraints")) is not None:
         # Optuna writes a trial's constraints as one list, which may show NumPy's type names.
         lists = (re.sub(r"np\.\w+|[\[\](),]", " ", at).split() for at in table.cells([column])[0])
@@ -40,6 +44,15 @@ def feasible_rows(table: Table, objectives: list[int]) -> Mask:
         if (column := column_named(table, f"constraint{number}")) is not None:
             met &= declared.is_met(number, table.numbers([column])[:, 0], table.source)
     return met
+
+
+def _warn_of_unknown(table: Table, rows: Mask) -> None:
+    if rows.any():
+        warnings.warn(
+            f"{table.source}, line {table.lines[rows][0]}: a row without a violation counts as "
+            "infeasible. Write 0 where it is feasible.",
+            stacklevel=3,
+        )
 
 
 def _column_beside(objectives: list[int], table: Table, name: str) -> int | None:

@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Sequence
+import warnings
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +21,7 @@ from pisakit.storage.text_files import read_text
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _OPEN_QUOTE = re.compile(r'(?:^|[\t;|,])"(?:[^"]|"")*+\Z')
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|avg|median):?", re.IGNORECASE)
 # So many rows are split into cells at a time, which bounds the memory.
 _CHUNK = 4096
 
@@ -100,7 +102,9 @@ class Table:
                 column.append(as_text(cells[place]))
         return found
 
-    def columns_with_numbers(self, among: Iterable[int]) -> list[int]:
+    def columns_with_numbers(
+        self, among: Iterable[int], is_number: Callable[[str], bool] = has_digits
+    ) -> list[int]:
         """Return those of the columns that have a number in some row."""
         columns = list(among)
         without = set(columns)
@@ -108,7 +112,7 @@ class Table:
             if not without:
                 break
             cells = split(line, self._delimiter)
-            without -= {at for at in without if has_digits(cells[self._places[at]])}
+            without -= {at for at in without if is_number(cells[self._places[at]])}
         return [column for column in columns if column not in without]
 
     def take(self, rows: Indices) -> "Table":
@@ -193,7 +197,7 @@ def read_table(path: Path, needed: Collection[str] = (), *, may_be_empty: bool =
     numbers, so a table of only text, or of only a header, cannot be read without those names.
     """
     text = read_text(path, limits.DATA_FILE_BYTES)
-    return parse_table(text, path, needed, may_be_empty=may_be_empty)
+    return _without_totals(parse_table(text, path, needed, may_be_empty=may_be_empty))
 
 
 def parse_table(
@@ -276,3 +280,30 @@ def _without_padding(table: Table) -> Table:
     blank = [column for column, cell in enumerate(first_row) if not cell.strip()]
     empty = {at for at, cells in zip(blank, table.cells(blank), strict=True) if not any(cells)}
     return replace(table, header=None, _places=[at for at in table._places if at not in empty])
+
+
+def _without_totals(table: Table) -> Table:
+    """Drop the totals and averages that a spreadsheet has below its rows, with a warning."""
+    if not len(table) or (table.header and table.header[0].casefold() in table._needed):
+        return table  # the first column may hold a choice, such as "mean"
+
+    def label(row: int) -> str:
+        return split(table._rows[row], table._delimiter)[0].strip()
+
+    end = len(table)
+    while end > 1 and _TOTAL.fullmatch(label(end - 1)):
+        end -= 1
+    totals = [label(row) for row in range(end, len(table))]
+    # A label that several rows share is the name of something.
+    if (
+        not totals
+        or len(set(totals)) < len(totals)
+        or not {*totals}.isdisjoint(table.cells([0])[0][:end])
+    ):
+        return table
+    warnings.warn(
+        f"{table.source}, line {table.lines[end]}: {excerpt(', '.join(totals))} is skipped as a "
+        "summary of the rows above.",
+        stacklevel=3,
+    )
+    return table.take(np.arange(end))

@@ -157,3 +157,30 @@ def test_files_are_matched_by_name(table):
     assert [score.value for score in score_files("hv", [front, swapped], "3,80")] == [70, 70]
     with pytest.raises(UsageError, match="same names"):
         score_files("hv", [front, table("mass,price\n1,2\n", "c.csv")], "3")
+
+
+def test_other_names_are_matched_by_position_with_a_warning(table):
+    front, other = table("cost,mass\n1,2\n", "a.csv"), table("price,weight\n1,2\n", "b.csv")
+    with pytest.warns(UserWarning, match="by position"):
+        assert score_files("igd", [front], str(other))[0].value == 0
+
+
+@pytest.mark.parametrize("cell", ["1.5 kg", "$3", '"1,750.5"', "(3.1)", "12%"])
+def test_a_column_of_dressed_numbers_is_refused_and_not_left_out(table, cell):
+    with pytest.raises(UsageError, match=r"column 3.*not a number"):
+        runs(table(f"cost,delay,mass\n0.25,0.75,{cell}\n"))
+
+
+def test_a_spreadsheets_summary_rows_are_no_points(table):
+    with pytest.warns(UserWarning, match="'Total, Mean' is skipped"):
+        assert runs(table("name,f1,f2\na,0.25,0.75\nb,0.75,0.25\nTotal,1,1\nMean,.5,.5\n")) == [TWO]
+    assert len(runs(table("algorithm,f1,f2\na,1,1\nmean,1,2\nmean,2,1\n"))) == 2
+
+
+def test_an_unseen_character_makes_no_second_algorithm(table):
+    assert runs(table("algorithm,f1,f2\nA b,0.25,0.75\nA\xa0b,0.75,0.25\n")) == [TWO]
+
+
+def test_a_blank_violation_is_not_passed_over_in_silence(table):
+    with pytest.warns(UserWarning, match="line 3: a row without a violation"):
+        assert runs(table("f1,f2,violation\n1,1,0\n2,0,\n")) == [[[1, 1]]]

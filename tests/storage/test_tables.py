@@ -104,3 +104,9 @@ def test_text_columns_are_kept_and_only_chosen_columns_must_be_numbers(tmp_path)
 def test_any_text_is_read_back_as_it_was(rows):
     table = parse_table(csv_text(["p", "q"], rows), "text", ["p", "q"], may_be_empty=True)
     assert [list(row) for row in zip(*table.cells([0, 1]), strict=True)] == rows
+
+
+def test_an_array_is_written_with_every_digit():
+    rng = np.random.default_rng(1)
+    rows = (rng.normal(size=(3, 200)) * 10.0 ** rng.integers(-300, 300, (3, 200))).T
+    assert np.array_equal(parse_table(csv_text("abc", rows), "text").values, rows)
