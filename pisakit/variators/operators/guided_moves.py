@@ -220,7 +220,7 @@ def lags_and_violations(values: Matrix, archive: Population) -> Matrix:
     objectives, constraints = np.hsplit(values, [len(spans)])
     front = archive.objectives[archive.violations == 0] / spans
     lags = np.empty(len(values))
-    for block in row_blocks(len(values), front.size):
+    for block in row_blocks(len(values), archive.objectives.size):
         leads = np.subtract(front.T[:, None], (objectives[block] / spans).T[:, :, None], order="C")
         lags[block] = -leads.max(axis=0).min(axis=1, initial=np.inf)
     return np.array([lags, np.maximum(constraints, 0).sum(axis=1)])

@@ -65,7 +65,7 @@ class Values:
         taken[np.arange(len(points)), _any_of(differs, rng)] = True
         changed = np.where(taken, mates, points)
         copies = (changed == points).all(axis=1) | (changed == mates).all(axis=1)
-        changed[copies] = self.flip(changed[copies], mates[copies], rng)
+        changed[copies] = self.flip(points[copies], mates[copies], rng)
         return changed
 
     @cached_property
