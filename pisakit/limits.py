@@ -7,6 +7,10 @@ VARIABLES = 1_000_000
 # Individuals × variables in one population: 2 GB of doubles.
 POPULATION_CELLS = 250_000_000
 WORKERS = 1_024
+# Variables × evaluations beyond which a run keeps no log unless it is asked to.
+LOGGED_CELLS = 250_000_000
+LOGGED_EXTRAS = 1_000
+LOGGED_EXTRA_LENGTH = 100_000
 SETTINGS_FILE_BYTES = 16 * 2**20
 DATA_FILE_BYTES = 1024 * 2**20
 # The text of one stream or file of a simulator that is held for patterns, and for a kept folder.

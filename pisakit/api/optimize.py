@@ -44,6 +44,8 @@ def optimize(
     named = isinstance(problem, str | PathLike)
     values = {"in_process": True, "algorithm": algorithm, "problem": problem if named else None}
     plan = check_reachable(resolve(parse_settings(values | settings), None if named else problem))
+    for caution in plan.cautions():
+        warnings.warn(caution, stacklevel=2)
     if folder is None:
         return _delivered(partial(execute, plan), progress, callback)
     return _delivered(partial(start_run, plan, folder, overwrite=overwrite), progress, callback)

@@ -20,6 +20,7 @@ _STOPS = {
     "cpu_seconds": "the limit on CPU time",
     "target": "the target IGD",
     "mgbm": "the MGBM criterion",
+    "used_up": "the end of the search space",
     "converged": "the convergence of every population",
     "variator": "the variator's own limit",
     "interrupted": "Ctrl-C",

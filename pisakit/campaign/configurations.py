@@ -20,7 +20,7 @@ from pisakit.monitor.settings import Settings
 from pisakit.options import option_values
 
 # These have no bearing on a finished run. A preset counts through what it stands for.
-NEUTRAL = ("algorithm", "seed", "checkpoint_seconds", "module_timeout")
+NEUTRAL = ("algorithm", "seed", "checkpoint_seconds", "module_timeout", "log")
 
 
 def check_campaign(tables: Mapping[str, Any], home: Path) -> list[Configuration]:
@@ -46,7 +46,7 @@ def _checked(request: Request) -> Configuration:
         stated = parse_settings(request.settings | {"seed": 0})
         if needs_fork(vars(stated)):  # a module's process would not have the caller's objects
             stated = replace(stated, in_process=True)
-        whole = resolve(stated).settings
+        whole = resolve(replace(stated, log=bool(stated.log))).settings
         settings = _portable(whole)
         sources = source_digests(settings, request.files)
     except PisakitError as error:

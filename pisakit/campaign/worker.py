@@ -16,7 +16,7 @@ from pisakit.campaign.file_digests import digest
 from pisakit.campaign.folder import retire_checkpoints
 from pisakit.errors import PisakitError
 from pisakit.monitor.execution import execute
-from pisakit.monitor.plan import Plan, parse_settings
+from pisakit.monitor.plan import Plan, stored_settings
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.resolve import resolve
 from pisakit.monitor.supervision.supervisor import Supervisor
@@ -96,7 +96,7 @@ def _run(order: dict[str, Any], supervisor: Supervisor, parent: int) -> bool:
 
 @lru_cache(maxsize=2)
 def _plan(home: str, settings: str) -> Plan:
-    return resolve(parse_settings(json.loads(settings)))
+    return resolve(stored_settings(json.loads(settings)))
 
 
 if __name__ == "__main__":

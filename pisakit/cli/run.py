@@ -1,5 +1,6 @@
 """`pisakit run` and `pisakit resume`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,6 +24,10 @@ CpuSeconds = Annotated[float | None, _flag("Stop after this CPU time, start-up a
 Target = Annotated[float | None, _flag("Stop at this IGD from the true front.", "IGD")]
 Mgbm = Annotated[float | None, _flag("Stop when MGBM's progress is below P; try 0.12.", "P")]
 Workers = Annotated[int | None, _flag("Evaluate in N processes, with the same result.", "N")]
+Scheduler = Annotated[str | None, _flag("Evaluate on a Dask cluster.", "ADDRESS")]
+Asynchronous = Annotated[
+    bool, _switch("--asynchronous", "Keep every worker busy; the same seed may give other bits.")
+]
 EvaluationTimeout = Annotated[float | None, _flag("Time limit for one call.", "S")]
 Retries = Annotated[int | None, _flag("Further tries after a failed call.", "N")]
 ModuleTimeout = Annotated[
@@ -62,6 +67,21 @@ def run(
     ] = False,
     gray_box: Annotated[bool, _switch("--gray-box", "Use partial evaluation.")] = False,
     start: Annotated[str | None, _flag("A starting population.", "FILE.csv")] = None,
+    known: Annotated[
+        str | None, _flag("Earlier evaluations: a log, or a table of variables and values.", "FILE")
+    ] = None,
+    noisy: Annotated[bool, _switch("--noisy", "Allow a point to be evaluated again.")] = False,
+    front: Annotated[
+        str | None,
+        _flag("Draw the front from all evaluations, or the population.", "all|population"),
+    ] = None,
+    whole_budget: Annotated[
+        bool, _switch("--whole-budget", "Cut the last generation short to spend it all.")
+    ] = False,
+    log: Annotated[
+        bool | None,
+        typer.Option("--log/--no-log", help="Write evaluations.csv [on your own problem]."),
+    ] = None,
     seed: Annotated[int | None, _flag("Same seed, same bits [drawn and recorded].", "N")] = None,
     evaluations: Evaluations = None,
     generations: Generations = None,
@@ -70,6 +90,8 @@ def run(
     target: Target = None,
     mgbm: Mgbm = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    asynchronous: Asynchronous = False,
     evaluation_timeout: EvaluationTimeout = None,
     retries: Retries = None,
     selector_command: Annotated[
@@ -112,6 +134,10 @@ def run(
     with presenting(as_json=as_json, plot=plot) as display:
         folder = RunFolder(out or "runs")
         plan = resolve(parse_settings(settings))
+        for caution in plan.cautions():
+            print(f"pisakit: {caution}", file=sys.stderr)
+        if plan.known is not None:
+            print(f"pisakit: {len(plan.known):,} points are known from {known}.", file=sys.stderr)
         display.folder = folder if out else new_folder(plan, folder)
         display.result = start_run(
             plan, display.folder, overwrite=overwrite, on_progress=display.on_progress, cpu_before=0
@@ -127,6 +153,8 @@ def resume(
     target: Target = None,
     mgbm: Mgbm = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    asynchronous: Asynchronous = False,
     evaluation_timeout: EvaluationTimeout = None,
     retries: Retries = None,
     module_timeout: ModuleTimeout = None,
@@ -157,7 +185,7 @@ def _chosen_settings(arguments: dict[str, object]) -> dict[str, object]:
     return {
         name: value
         for name, value in arguments.items()
-        if name not in others and value is not None and value is not False
+        if name not in others and value is not None and (value is not False or name == "log")
     }
 
 

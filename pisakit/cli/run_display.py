@@ -15,8 +15,10 @@ from pisakit.assessment import synopsis
 from pisakit.monitor.execution import Progress
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import Result, RunFailed
+from pisakit.variators.side import evaluates_itself
 
 _EXIT_STATUS = {"interrupted": 130, "terminated": 143}
+_MOSTLY_IDLE = 0.5
 
 
 class Display:
@@ -92,6 +94,15 @@ def _advice(result: Result, folder: RunFolder) -> Iterator[str]:
     place = shlex.quote(str(folder.as_given))
     if settings["target"] is not None and run["stop_reason"] != "target":
         yield f"The target IGD of {settings['target']:g} was not reached."
+    if run["stop_reason"] == "used_up":
+        yield "Every possible point has been evaluated. Only --noisy would evaluate one again."
+    busy = run.get("workers_busy")
+    can_change = not (settings.get("asynchronous") or busy is None)
+    if can_change and busy < _MOSTLY_IDLE and not evaluates_itself(settings["variator"]):
+        yield (
+            f"The workers were idle {1 - busy:.0%} of the time, waiting for each generation's "
+            "slowest call. --asynchronous keeps them busy."
+        )
     if run["stop_reason"] in _EXIT_STATUS and settings["selector"] and settings["variator"]:
         yield f"Continue with: pisakit resume {place}"
     elif len(result.objectives):

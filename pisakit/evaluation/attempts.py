@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from pisakit.arrays import Matrix
 from pisakit.errors import users_traceback
 from pisakit.evaluation.randomness import GlobalGenerators
@@ -25,7 +27,7 @@ class Call(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """A row of values for each point, their extras if there are any, and the call's duration."""
+    """A row of raw values for each point, any extras, and the call's duration."""
 
     values: Matrix
     extras: list[Extras]
@@ -87,9 +89,12 @@ class Caller:
 
     def _values(self, points: Matrix) -> tuple[Matrix, list[Extras]]:
         problem = self._problem
-        if getattr(problem.evaluate, "__func__", None) is not Problem.evaluate:
-            return problem.evaluate(points), []  # a subclass has its own
-        return problem.evaluate_with_extras(points)
+        if getattr(problem.evaluate, "__func__", None) is Problem.evaluate:
+            return problem.evaluate_with_extras(points, raw=True)
+        # A subclass has its own, which has taken the tolerance off the equalities.
+        values = np.array(problem.evaluate(points), dtype=float)
+        values[:, values.shape[1] - problem.equalities :] += problem.tolerance
+        return values, []
 
 
 def usual_retries(problem: Problem) -> int:

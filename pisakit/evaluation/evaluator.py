@@ -1,13 +1,17 @@
 """Evaluate points under a budget, counting them, their failures and their cost."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.evaluation.attempts import CallOptions, Failure, usual_retries
+from pisakit.evaluation.attempts import Answer, CallOptions, usual_retries
+from pisakit.evaluation.dispatcher import Dispatcher
+from pisakit.evaluation.evaluations import Evaluation, Evaluations, as_population, failures_of
 from pisakit.evaluation.pools import InProcess, open_pool
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
@@ -21,14 +25,22 @@ _VARIABLES_SHOWN = 12
 class EvaluationOptions:
     budget: float = math.inf
     workers: int = 1
+    scheduler: str | None = None
     # Seconds for one call, and further tries after a failure; None leaves them to the problem.
     timeout: float | None = None
     retries: int | None = None
     gray_box: bool = False
+    # For the global random generators. None leaves them alone.
+    seed: int | None = None
+    # Where a simulator keeps the folders of its calls.
+    kept: Path | None = None
 
 
 class Evaluator(Stateful):
-    """The only way from a variator to the problem. A point counts once, however often tried."""
+    """The only way from a variator to the problem. A point counts once, however often tried.
+
+    It forgets each point, as the papers do on benchmarks. `RecordingEvaluator` does not.
+    """
 
     remembers = ("count", "failures", "first_error")
 
@@ -39,13 +51,19 @@ class Evaluator(Stateful):
         self.count: float = 0
         self.failures = 0
         self.first_error: str | None = None
-        # Set by a variator that had to cut a generation short to stay within the budget.
+        # Set when a generation had to be cut short to stay within the budget.
         self.exhausted = False
         # This process's CPU time in evaluations. Workers and simulators are child processes.
         self.cpu_seconds = 0.0
-        self._retries = usual_retries(problem) if options.retries is None else options.retries
-        self._maximises = bool((problem.signs < 0).any())
-        self._pool = open_pool(problem, options.workers, CallOptions(options.timeout))
+        # Called as evaluations finish, and at intervals while none does.
+        self.on_progress: Callable[[], None] = lambda: None
+        # Evaluations that have finished but are not yet in `count`, by their numbers.
+        self.waiting: dict[int, Evaluation] = {}
+        self.waiting_failures = 0
+        calls = CallOptions(options.timeout, options.kept)
+        pool = open_pool(problem, options.workers, calls, options.scheduler)
+        retries = usual_retries(problem) if options.retries is None else options.retries
+        self.dispatcher = Dispatcher(problem, pool, retries, options.seed)
 
     @property
     def remaining(self) -> float:
@@ -53,86 +71,76 @@ class Evaluator(Stateful):
 
     def evaluate(self, points: Matrix) -> Population:
         """Evaluate points, given in the user's variables. The caller minds the budget."""
-        started = working_seconds()
-        try:
-            values = self._values(points)
-        except BaseException:
-            self.close()
-            raise
-        population = self.record(points, values)
-        self.cpu_seconds += working_seconds() - started
-        return population
+        with self._evaluating():
+            return self._evaluate(points)
 
-    def record(self, points: Matrix, values: Matrix) -> Population:
-        """Count points whose `values`, laid out as by `Problem.evaluate`, were found elsewhere."""
-        split = self.problem.objectives
-        population = Population.of(self._minimised(values[:, :split]), values[:, split:], points)
-        failures = int(np.count_nonzero(population.failed)) if population.has_violations else 0
-        self.count += len(points)
-        self.failures += failures
-        if failures and self.first_error is None:
-            row = population.failed.argmax()
-            result = np.array2string(values[row], threshold=20, separator=", ")
-            self._note_error(points[row], f"The result {result} holds NaN or infinity.")
-        return population
+    def record(self, evaluations: Evaluations) -> Population:
+        """Count finished evaluations, which may have been made elsewhere."""
+        self.count += len(evaluations)
+        self._note_failures(evaluations.points, evaluations.failures)
+        return as_population(self.problem, evaluations.points, evaluations.values)
 
     def close(self) -> None:
         """End any workers and simulators. A later evaluation starts new ones."""
-        self._pool.close()
+        self.dispatcher.close()
 
-    def _minimised(self, objectives: Matrix) -> Matrix:
-        return objectives * self.problem.signs if self._maximises else objectives.copy()
+    @contextmanager
+    def _evaluating(self) -> Iterator[None]:
+        started = working_seconds()
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
+        finally:
+            self.cpu_seconds += working_seconds() - started
 
-    def _values(self, points: Matrix) -> Matrix:
-        """Return a row for each point, of NaN where every try failed."""
-        count, problem, pool = len(points), self.problem, self._pool
-        if problem.vectorized and isinstance(pool, InProcess):
+    def _evaluate(self, points: Matrix) -> Population:
+        pool = self.dispatcher.pool
+        if self.problem.vectorized and self.options.seed is None and isinstance(pool, InProcess):
             # A benchmark takes microseconds, so its usual case skips the bookkeeping.
             outcome = pool.caller.attempt(points)
-            if not isinstance(outcome, Failure):
-                return outcome.values
-            tasks, ended = [(range(count), self._retries)], [(0, outcome)]
-        else:
-            tasks, ended = [], []
-            self._submit(
-                tasks, points, range(count), pool.capacity if problem.vectorized else count
-            )
-        values = np.full((count, problem.objectives + problem.constraints), np.nan)
-        earliest, done = (count, ""), 0
-        while done < len(tasks):
-            for ticket, result in ended or pool.finished(1.0):
-                done += 1
-                rows, retries = tasks[ticket]
-                if not isinstance(result, Failure):
-                    values[rows.start : rows.stop] = result.values
-                elif len(rows) > 1:
-                    # Halving finds the faulty points in few calls, but each may wait out the limit.
-                    self._submit(tasks, points, rows, len(rows) if result.timed_out else 2)
-                elif retries:
-                    self._submit(tasks, points, rows, 1, retries - 1)
-                else:
-                    # The first by row, so that the order in which workers finish does not show.
-                    earliest = min(earliest, (rows.start, result.message))
-            ended = []
-        if earliest[0] < count and self.first_error is None:
-            self._note_error(points[earliest[0]], earliest[1])
-        return values
+            if isinstance(outcome, Answer):
+                population = as_population(self.problem, points, outcome.values)
+                self.count += len(points)
+                if population.has_violations:
+                    self._note_failures(points, failures_of(outcome.values))
+                return population
+        first = math.floor(self.count) + 1
+        return self.record(self._complete(range(first, first + len(points)), points))
 
-    def _submit(
-        self,
-        tasks: list[tuple[range, int]],
-        points: Matrix,
-        rows: range,
-        pieces: int,
-        retries: int | None = None,
-    ) -> None:
-        cuts = (len(rows) * piece // max(pieces, 1) for piece in range(pieces + 1))
-        for part in (rows[a:b] for a, b in pairwise(cuts) if a < b):
-            self._pool.submit(len(tasks), points[part.start : part.stop], None)
-            tasks.append((part, self._retries if retries is None else retries))
+    def _complete(self, numbers: range, points: Matrix) -> Evaluations:
+        """Evaluate those of the points that are not waiting already, and return them all."""
+        missing = [row for row, number in enumerate(numbers) if number not in self.waiting]
+        self.dispatcher.submit([numbers[row] for row in missing], points[missing])
+        while len(self.dispatcher):
+            self._receive(self.dispatcher.finished())
+        return self._release(numbers)
 
-    def _note_error(self, point: Matrix, message: str) -> None:
-        shown = zip(self.problem.variable_names, point[:_VARIABLES_SHOWN].tolist(), strict=False)
-        where = ", ".join(f"{name} = {value}" for name, value in shown)
-        more = ", …" * (len(point) > _VARIABLES_SHOWN)
-        self.first_error = f"The evaluation at {where}{more} failed.\n{message}"
+    def _receive(self, finished: list[Evaluation]) -> None:
+        self._hold(finished)
+        self.on_progress()
+
+    def _hold(self, finished: Iterable[Evaluation]) -> None:
+        for evaluation in finished:
+            self.waiting[evaluation.number] = evaluation
+            self.waiting_failures += bool(evaluation.failure)
+
+    def _release(self, numbers: Iterable[int]) -> Evaluations:
+        released = self._together([self.waiting.pop(number) for number in numbers])
+        self.waiting_failures -= len(released) - released.failures.count("")
+        return released
+
+    def _together(self, rows: list[Evaluation]) -> Evaluations:
+        return Evaluations.of(rows, self.problem.variables, len(self.problem.outputs.names))
+
+    def _note_failures(self, points: Matrix, failures: list[str]) -> None:
+        self.failures += len(failures) - failures.count("")
+        if self.first_error is None and any(failures):
+            # The first by row, so that the order in which workers finish does not show.
+            row = int(np.argmax([bool(failure) for failure in failures]))
+            cells = self.problem.schema.cells(points[row : row + 1])[0]
+            shown = zip(self.problem.variable_names, cells[:_VARIABLES_SHOWN], strict=False)
+            where = ", ".join(f"{name} = {value}" for name, value in shown)
+            more = ", …" * (len(cells) > _VARIABLES_SHOWN)
+            self.first_error = f"The evaluation at {where}{more} failed.\n{failures[row]}"

@@ -4,9 +4,13 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TextIO, TypeAlias
 
 from pisakit.errors import PisakitError, explain, users_traceback
+from pisakit.evaluation.evaluations import Evaluations
+from pisakit.evaluation.log import LOG_NAME, read_log
 from pisakit.monitor.generations import GenerationLoop
 from pisakit.monitor.links import SelectorLink, VariatorLink
 from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
@@ -21,7 +25,6 @@ from pisakit.monitor.settings import SEARCH
 from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.monitor.supervision.interrupts import GRACE_SECONDS, Interrupts
 from pisakit.monitor.supervision.supervisor import Supervisor
-from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
 from pisakit.storage.state import State
 from pisakit.system.cancellation import Cancelled, clear_cancellation, raise_if_cancelled
@@ -67,6 +70,7 @@ def execute(
     `RunFailed` once the results so far are written. A given `supervisor` keeps its processes for
     the next run. A run that is not `extendable` writes no checkpoint once it has finished.
     """
+    plan = plan if folder is None else replace(plan, folder=folder.path)
     run_costs = RunCosts(time.process_time() if cpu_before is None else cpu_before)
     with ExitStack() as stack:
         interrupts = stack.enter_context(Interrupts())
@@ -84,6 +88,8 @@ def execute(
             run_costs.open(*links)
             execution = _Execution(plan, folder, links, run_costs, interrupts, on_progress)
             supervisor.on_idle = execution.show_progress
+            if on_progress is not None and isinstance(links[1], DirectVariators):
+                links[1].evaluator.on_progress = execution.show_progress
             result = execution.run(checkpoint, callback, extendable=extendable)
             sound = execution.is_whole
         finally:
@@ -129,6 +135,8 @@ class _Execution:
         self._loop = GenerationLoop(plan, *links)
         self._history = History(plan.problem)
         self._evaluations: float = 0
+        # Those of a generation under way too.
+        self._finished: float = 0
         self._cpu_seconds = 0.0
         self._shown = self._cpu_checked = 0.0
         self._saved = time.monotonic()
@@ -168,15 +176,16 @@ class _Execution:
             return
         self._shown = time.monotonic()
         settings = self._plan.settings
+        self._finished = max(self._finished, self._variators.finished_evaluations())
         limits = (
-            (self._evaluations, settings.evaluations),
+            (self._finished, settings.evaluations),
             (self._loop.generations, settings.generations),
             (self._run_costs.wall_seconds(), settings.wall_seconds),
             (self._cpu_seconds, settings.cpu_seconds),
         )
         share = max((used / limit for used, limit in limits if limit), default=None)
         igd = self._history.rows[-1][-1] if self._history.rows else None
-        self._on_progress(Progress(self._loop.generations, self._evaluations, share, igd))
+        self._on_progress(Progress(self._loop.generations, self._finished, share, igd))
 
     def _generate(self, checkpoint: State | None, callback: Callback | None) -> str:
         """Run generations until there is a reason to stop, and return it."""
@@ -209,7 +218,8 @@ class _Execution:
     def _call_back(self, callback: Callback) -> str | None:
         """Show the callback the result so far, and return a reason to stop if it gives one."""
         summary = summarise(self._plan, self._variators.tally(), self._loop.generations, None)
-        result = self._result(self._loop.solutions(), summary)
+        front, extras = self._loop.solutions()
+        result = Result.of(self._plan, front, summary, extras)
         self._interrupts.armed = True
         try:
             return "callback" if callback(result) else None
@@ -221,8 +231,16 @@ class _Execution:
         finally:
             self._interrupts.armed = False
 
-    def _result(self, front: Population, summary: State) -> Result:
-        return Result.of(self._plan, front, summary)
+    def _log(self) -> Callable[[], Evaluations] | None:
+        """Return what gives every evaluation, also once the run is over."""
+        plan = self._plan
+        if not plan.has_log or plan.problem is None:
+            return None
+        if plan.folder is None:
+            evaluations = self._variators.evaluations()
+            return None if evaluations is None else partial(Evaluations.joined, [evaluations])
+        path, problem = plan.folder / LOG_NAME, plan.problem
+        return partial(read_log, path, problem.schema, problem.outputs.names)
 
     def _stop_reason(self) -> str | None:
         settings = self._plan.settings
@@ -282,22 +300,23 @@ class _Execution:
     def _conclude(self, reason: str, error: str | None) -> Result:
         try:
             tally = self._variators.tally()
-            front = self._loop.solutions()
+            front, extras = self._loop.solutions()
+            log = self._log()
             costs = self._run_costs.costs()
         finally:
             for link in (self._selectors, self._variators):
                 with suppress(PisakitError):
                     link.finish(self._loop.selection, hurry=not self.is_whole)
         summary = summarise(self._plan, tally, self._loop.generations, reason) | costs
-        summary["error"] = error
+        summary |= {"error": error, "workers_busy": tally.busy_share}
         if self._folder is None:
-            return self._result(front, summary)
+            return Result.of(self._plan, front, summary, extras, log)
         if len(front):
             cpu = sum(costs["cpu_seconds"].values())
             self._history.add(
                 summary["generations"], summary["evaluations"], costs["wall_seconds"], cpu, front
             )
         summary["igd"] = self._history.rows[-1][-1] if self._history.rows else None
-        result = self._result(front, summary)
+        result = Result.of(self._plan, front, summary, extras, log)
         self._folder.write_result(result, self._history)
         return result

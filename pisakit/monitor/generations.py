@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from pisakit.errors import PisakitError, ProtocolError
-from pisakit.monitor.links import Answer, Rows, SelectorLink, VariatorLink
+from pisakit.monitor.links import Answer, Rows, SelectorLink, Solutions, VariatorLink
 from pisakit.monitor.multistart import Multistart
 from pisakit.monitor.plan import Plan
 from pisakit.monitor.stopping import MGBM, within_target
@@ -36,7 +36,7 @@ class GenerationLoop:
         self._variator_ended = False
         self._turns = 0
         name = plan.settings.variator
-        self.spends_freely = name is not None and evaluates_itself(name)
+        self.spends_freely = plan.spends_whole_budget or bool(name and evaluates_itself(name))
         self._has_elitist = plan.settings.multistart or (
             name is not None and issubclass(variator_class(name), ArchivingVariator)
         )
@@ -90,6 +90,8 @@ class GenerationLoop:
             return "variator"
         if settings.target is not None and self._reached(settings.target):
             return "target"
+        if self._variators.tally().used_up:
+            return "used_up"
         if settings.mgbm is not None and self._mgbm.estimate < settings.mgbm:
             return "mgbm"
         if settings.generations is not None and self.generations >= settings.generations:
@@ -108,18 +110,17 @@ class GenerationLoop:
             self._front = best_front(self._members() if elitist is None else elitist)
         return self._front
 
-    def solutions(self) -> Population:
-        """Return the present front, with its variables if the variator can still give them."""
-        known = None
-        if self._unanswered:
-            known = self._variators.solutions(None)
-        elif self._selections:
-            known = self._variators.solutions(unsealed(self._selections[0]).archive)
-        if known is None:
-            known = Population.of(np.empty((0, len(self._plan.signs))))
-            with suppress(PisakitError):
-                known = self._members() if self._selections else known
-        return best_front(known)
+    def solutions(self) -> Solutions:
+        """Return the run's front, with its variables if the variator can still give them."""
+        # Offspring that the selector has yet to answer count too.
+        whole_pool = self._unanswered or not self._selections
+        ids = None if whole_pool else unsealed(self._selections[0]).archive
+        if (found := self._variators.front(ids)) is not None:
+            return found
+        members = Population.of(np.empty((0, len(self._plan.signs))))
+        with suppress(PisakitError):
+            members = self._members() if self._selections else members
+        return Solutions(best_front(members))
 
     def state(self) -> State:
         return {
@@ -150,7 +151,7 @@ class GenerationLoop:
     def _affords(self, number: int, budget: int) -> bool:
         """A generation runs whole or not at all, unless its variator minds the budget itself."""
         tally, sizes = self._variators.tally(), self._plan.sizes(number)
-        if number == len(self._selections):
+        if number == len(self._selections) and not self._plan.spends_whole_budget:
             return not tally.exhausted and tally.evaluations + sizes.population <= budget
         if self.spends_freely:
             return not tally.exhausted and tally.evaluations < budget

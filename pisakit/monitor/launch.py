@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from pisakit.errors import UsageError, unknown_name
+from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, Log, has_successes
 from pisakit.monitor.execution import Callback, Progress, execute
 from pisakit.monitor.links.foreign import NO_STATE
-from pisakit.monitor.plan import Plan, parse_settings
+from pisakit.monitor.plan import Plan, stored_settings
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import Result
 from pisakit.monitor.resolve import resolve
@@ -21,6 +22,8 @@ _STOPS = (*BUDGETS, *CRITERIA)
 _CHANGEABLE = (
     *_STOPS,
     "workers",
+    "scheduler",
+    "asynchronous",
     "evaluation_timeout",
     "retries",
     "in_process",
@@ -40,6 +43,8 @@ def start_run(
 ) -> Result:
     with folder.claimed():
         folder.make_room(overwrite=overwrite)
+        if plan.known is not None and plan.problem is not None:
+            Log(folder.path / KNOWN_NAME, plan.problem).rewrite(plan.known)
         return execute(
             plan, folder, on_progress=on_progress, callback=callback, cpu_before=cpu_before
         )
@@ -57,18 +62,24 @@ def resume_run(
     folder.read_summary()  # refuse a folder that holds no run before claiming would make one
     with folder.claimed():
         summary = folder.read_summary()
-        plan = _replanned(summary, changes, problem)
+        plan = _replanned(summary, changes, problem, folder)
         assert plan.problem is not None
         checkpoint = folder.read_checkpoint(plan.problem)
-        if summary["stop_reason"] in (*_STOPS, "converged") and not changes.keys() & _STOPS:
+        if (
+            summary["stop_reason"] in (*_STOPS, "converged", "used_up")
+            and not changes.keys() & _STOPS
+        ):
             result = folder.read_result()
             print(
                 "pisakit: this run has finished. Give a larger limit to extend it.", file=sys.stderr
             )
             return result
         _check_continuation(plan.settings, summary, checkpoint)
-        if checkpoint is None:
+        log = folder.path / LOG_NAME
+        if checkpoint is None and not has_successes(log):
             folder.set_front_aside()
+            if summary["stop_reason"] == "failed":
+                log.unlink(missing_ok=True)  # the function may have been mended since
         return execute(
             plan,
             folder,
@@ -79,7 +90,9 @@ def resume_run(
         )
 
 
-def _replanned(summary: Mapping[str, Any], changes: Mapping[str, object], problem: object) -> Plan:
+def _replanned(
+    summary: Mapping[str, Any], changes: Mapping[str, object], problem: object, folder: RunFolder
+) -> Plan:
     stored = dict(summary["configuration"])
     if stored.get("selector_command") or stored.get("variator_command"):
         raise UsageError(f"{NO_STATE} Start it again with `pisakit run`.")
@@ -94,7 +107,9 @@ def _replanned(summary: Mapping[str, Any], changes: Mapping[str, object], proble
     # A new limit lifts the one that ended the run.
     if changes.keys() & _STOPS and summary["stop_reason"] in _STOPS:
         stored[summary["stop_reason"]] = None
-    settings = parse_settings(stored | dict(changes))
+    if stored.get("known") is not None and (folder.path / KNOWN_NAME).exists():
+        stored["known"] = str(folder.path / KNOWN_NAME)
+    settings = stored_settings(stored | dict(changes))
     settings = replace(settings, trace=settings.trace and not settings.in_process)
     return check_reachable(resolve(settings, problem))
 

@@ -1,6 +1,7 @@
 """Check a request and fill its gaps, before anything starts."""
 
 import math
+import os
 import random
 from dataclasses import replace
 from pathlib import Path
@@ -33,7 +34,16 @@ _NEED_OUR_VARIATOR = (
     "workers",
     "evaluation_timeout",
     "retries",
+    "scheduler",
+    "asynchronous",
+    "known",
+    "noisy",
+    "front",
+    "whole_budget",
 )
+# These need the values of whole points.
+_NEED_WHOLE_POINTS = ("log", "known", "front", "whole_budget")
+_TABLE_IN_PYTHON = "(a table given in Python)"
 
 
 def resolve(settings: Settings, problem: object = None) -> Plan:
@@ -42,20 +52,36 @@ def resolve(settings: Settings, problem: object = None) -> Plan:
     Resolving a plan's own settings gives the same plan. Where no seed is given, one is drawn for
     our modules, and a foreign module keeps that of its parameter file.
     """
+    known = settings.known
+    if isinstance(known, str | os.PathLike):
+        known = Path(known).absolute()
+    if known is not None:
+        name = str(known) if isinstance(known, Path) else _TABLE_IN_PYTHON
+        settings = replace(settings, known=name)
     settings = _with_lasting_names(_with_tidy_options(settings))
     _check_roles(settings, problem is not None)
     loaded, home = None, Path.cwd()
     if settings.variator_command is None:
         loaded = load_problem(settings) if problem is None else as_problem(problem)
         settings = _with_problem(settings, loaded)
+    named = settings.algorithm
     settings = _with_stops(_with_algorithm(settings), loaded)
+    is_default = settings.algorithm == DEFAULT_PRESET or (settings.algorithm and not named)
+    if is_default and Plan(settings, loaded).is_costly:
+        whole_budget = settings.whole_budget is not False
+        settings = replace(settings, front=settings.front or "all", whole_budget=whole_budget)
     if settings.seed is None:
         settings = replace(
             settings, seed=random.SystemRandom().randrange(2**31), reseed_foreign=False
         )
     plan = Plan(settings, loaded)
     _check_whole(plan)
-    return Plan(_with_whole_options(plan), loaded, home)
+    evaluations = None
+    if known is not None and loaded is not None:
+        from pisakit.evaluation.known import read_known
+
+        evaluations = read_known(known, loaded, repeats=settings.noisy)
+    return Plan(_with_whole_options(plan), loaded, home, evaluations)
 
 
 def _with_tidy_options(settings: Settings) -> Settings:
@@ -214,7 +240,7 @@ def _with_stops(settings: Settings, problem: Problem | None) -> Settings:
 
 def _check_whole(plan: Plan) -> None:
     settings, sizes, problem = plan.settings, plan.sizes(), plan.problem
-    if settings.evaluations is not None and settings.evaluations < sizes.population:
+    if (settings.evaluations or math.inf) < sizes.population and settings.known is None:
         raise UsageError(
             f"{settings.evaluations} evaluations do not cover the first population of "
             f"{sizes.population}. Raise --evaluations or lower --population."
@@ -228,15 +254,29 @@ def _check_whole(plan: Plan) -> None:
         raise UsageError(f"--objective-offset takes one number, or {sizes.objectives}.")
     if settings.trace and settings.in_process:
         raise UsageError("--trace records the files, and --in-process writes none.")
-    if problem is None or settings.variator is None:
-        return
+    if problem is not None and settings.variator is not None:
+        _check_evaluation(settings, problem, settings.variator)
+    elif settings.log:
+        raise UsageError("A foreign variator does not show its variables: leave out --log.")
+
+
+def _check_evaluation(settings: Settings, problem: Problem, variator: str) -> None:
+    if settings.asynchronous and evaluates_itself(variator):
+        raise UsageError(
+            f"The variator {variator} needs each value before it can make its next "
+            "change. Leave out --asynchronous, or use another algorithm."
+        )
+    for name in _NEED_WHOLE_POINTS if settings.gray_box else ():
+        if getattr(settings, name) not in (None, False, "population"):
+            flag = name.replace("_", "-")
+            raise UsageError(f"--gray-box evaluates parts of points: leave out --{flag}.")
     if settings.target is not None and problem.front is None:
         raise UsageError(f"--target needs the true front, and that of {problem.name} is not known.")
     if settings.gray_box and problem.partial is None:
         raise UsageError(f"--gray-box needs a partial evaluation, and {problem.name} has none.")
-    if settings.gray_box and not evaluates_itself(settings.variator):
+    if settings.gray_box and not evaluates_itself(variator):
         raise UsageError(
-            f"The variator {settings.variator} makes no partial evaluations. "
+            f"The variator {variator} makes no partial evaluations. "
             "Use --algorithm mo-rv-gomea, or leave out --gray-box."
         )
 

@@ -20,6 +20,8 @@ SEARCH = (
     "multistart",
     "gray_box",
 )
+# Release 0.1 had none of these settings, and ran as with these values.
+AS_IN_0_1 = {"noisy": True, "front": "population", "whole_budget": False}
 
 
 def _size(help: str, most: int = limits.POPULATION) -> Any:
@@ -50,9 +52,14 @@ class Settings:
     multistart: bool = option(False, "Interleave populations of doubling sizes")
     gray_box: bool = option(False, "Use the problem's partial evaluation")
     start: str | tuple[tuple[float, ...], ...] | None = option(None, "A starting population")
+    # A path, or a table in Python, of which whole settings keep only a name.
+    known: object = option(None, "Earlier evaluations, which cost nothing")
+    noisy: bool = option(False, "Allow a point to be evaluated again")
+    front: Literal["all", "population"] | None = option(None, "What the front is drawn from")
     seed: int | None = option(None, "Seed", at_least=-(2**63), at_most=2**64 - 1)
 
     evaluations: int | None = option(None, "Budget of evaluations", at_least=1)
+    whole_budget: bool | None = option(None, "Cut the last generation short to spend it all")
     generations: int | None = option(None, "Generations after the first population", at_least=0)
     wall_seconds: float | None = option(None, "Limit on elapsed time", above=0, at_most=1e9)
     cpu_seconds: float | None = option(None, "Limit on CPU time, start-up aside", above=0)
@@ -60,6 +67,8 @@ class Settings:
     mgbm: float | None = option(None, "Stop when MGBM's progress falls below this", above=0)
 
     workers: int = option(1, "Processes that evaluate", at_least=1, at_most=limits.WORKERS)
+    scheduler: str | None = option(None, "The address of a Dask scheduler that evaluates")
+    asynchronous: bool = option(False, "Keep every worker busy; the run need not repeat")
     evaluation_timeout: float | None = option(None, "Seconds for one call", above=0, at_most=1e9)
     retries: int | None = option(None, "Further tries after a failure", at_least=0, at_most=100)
 
@@ -70,5 +79,6 @@ class Settings:
     module_timeout: float | None = option(None, "Seconds that a module may stay silent", above=0)
 
     in_process: bool = option(False, "Join our modules directly")
+    log: bool | None = option(None, "Keep every evaluation")
     trace: bool = option(False, "Record each exchange")
     checkpoint_seconds: float = option(30.0, "Seconds between checkpoints", at_least=0)

@@ -1,7 +1,8 @@
 """A population: a few parallel arrays, one row an individual."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -98,6 +99,15 @@ class Population:
             np.concatenate((self.constraints, other.constraints)),
             np.concatenate((self.violations, other.violations)),
         )
+
+    @staticmethod
+    def joined(parts: Sequence["Population"]) -> "Population":
+        """Join one or more parts, in less time than `join` takes for many."""
+        columns = ([getattr(part, name) for part in parts] for name in Population.__slots__)
+        arrays: dict[str, Any] = dict(
+            zip(Population.__slots__, map(np.concatenate, columns), strict=True)
+        )
+        return Population(**arrays)
 
     def without_failures(self) -> "Population":
         return self.take(np.flatnonzero(~self.failed)) if self.has_violations else self

@@ -168,23 +168,31 @@ class Problem:
             return np.empty((0, self._width))
         return self.outputs.with_tolerance(self._values(rows)[0])
 
-    def evaluate_with_extras(self, points: Any) -> tuple[Matrix, list[Extras]]:
-        """Return the same, and for each point a dict of whatever else the function gave."""
+    def evaluate_with_extras(
+        self, points: Any, *, raw: bool = False
+    ) -> tuple[Matrix, list[Extras]]:
+        """Return the same, and for each point a dict of whatever else the function gave.
+
+        With `raw`, an equality appears as the function returned it.
+        """
         rows = self._rows(points)
         if not len(rows):
             return np.empty((0, self._width)), []
         values, extras = self._values(rows.copy())
         extras = self._apart_from_variables(extras, rows) or [{} for _ in range(len(rows))]
-        return self.outputs.with_tolerance(values), extras
+        return values if raw else self.outputs.with_tolerance(values), extras
 
     def tabulate(self, results: Any, count: int) -> Matrix:
         """Lay out, as `evaluate` does, the results for `count` points evaluated elsewhere."""
         return self.outputs.with_tolerance(read_many(results, count, self.outputs)[0])
 
-    def tabulate_with_extras(self, results: Any, points: Matrix) -> tuple[Matrix, list[Extras]]:
+    def tabulate_with_extras(
+        self, results: Any, points: Matrix, *, raw: bool = False
+    ) -> tuple[Matrix, list[Extras]]:
         """Do the same for these points, and return their extras too."""
         values, extras = read_many(results, len(points), self.outputs)
-        return self.outputs.with_tolerance(values), self._apart_from_variables(extras, points)
+        values = values if raw else self.outputs.with_tolerance(values)
+        return values, self._apart_from_variables(extras, points)
 
     @cached_property
     def front(self) -> Matrix | None:

@@ -32,6 +32,13 @@ class Tally(NamedTuple):
     # The last generation was cut short by the budget.
     exhausted: bool = False
     converged: bool = False
+    # Every point of the space has been evaluated.
+    used_up: bool = False
+    # Finished evaluations that the counts above do not hold yet, and the failures among them.
+    waiting: int = 0
+    waiting_failures: int = 0
+    # The share of their time that several workers have spent in calls.
+    busy_share: float | None = None
 
 
 class Exchange:

@@ -3,12 +3,15 @@
 `pair` numbers the populations of a multistart, and is otherwise 0.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
+from pisakit.evaluation.evaluations import Evaluations
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
+from pisakit.problems.return_values import Extras
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.private import Sealed
 from pisakit.storage.state import State
@@ -16,6 +19,13 @@ from pisakit.storage.state import State
 # What one side's link hands to the other's.
 Rows: TypeAlias = Population | Sealed[Population]
 Answer: TypeAlias = Selection | Sealed[Selection]
+
+
+class Solutions(NamedTuple):
+    """Points with their variables, and a dict of extras for each or for none."""
+
+    population: Population
+    extras: Sequence[Extras] = ()
 
 
 class Usage(NamedTuple):
@@ -57,8 +67,18 @@ class VariatorLink(Link, Protocol):
 
     def tally(self) -> Tally: ...
 
+    def finished_evaluations(self) -> float:
+        """Return how many have finished by now, without disturbing a generation under way."""
+
+    def evaluations(self) -> Evaluations | None:
+        """Return the log of a run that has no folder, if it is to be had."""
+
     def elitist_front(self) -> Population | None:
         """Return the elitist archive without its variables, if the run has one."""
 
-    def solutions(self, ids: Indices | None) -> Population | None:
-        """Return the elitist archive, or else these or all members of pair 0, if to be had."""
+    def front(self, ids: Indices | None) -> Solutions | None:
+        """Return the run's front, if it is to be had.
+
+        It is drawn from the elitist archive, or else from these or all members of pair 0, and from
+        any other evaluations that count.
+        """

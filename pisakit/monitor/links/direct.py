@@ -1,16 +1,18 @@
 """Our modules as plain objects: in the monitor's process with `--in-process`, or in their own."""
 
-import math
 import time
 
 import numpy as np
 
-from pisakit.arrays import Indices
+from pisakit.arrays import Indices, Matrix
 from pisakit.errors import PisakitError
-from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
-from pisakit.monitor.links import Answer, Rows, Usage
+from pisakit.evaluation.evaluations import Evaluations
+from pisakit.evaluation.evaluator import Evaluator
+from pisakit.evaluation.recording import RecordingEvaluator
+from pisakit.monitor.links import Answer, Rows, Solutions, Usage
 from pisakit.monitor.plan import Plan
 from pisakit.monitor.supervision.resources import Descendants, reaped_seconds
+from pisakit.pareto.dominance import best_front
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
@@ -19,6 +21,7 @@ from pisakit.selectors import SELECTORS
 from pisakit.selectors.side import SelectorSide
 from pisakit.storage.state import State
 from pisakit.system.startup import STARTUP
+from pisakit.variators.asynchronous import AsynchronousSide
 from pisakit.variators.base import ArchivingVariator, Elitist
 from pisakit.variators.side import VariatorSide, variator_class
 
@@ -105,29 +108,40 @@ class DirectVariators:
         # A host's workers are measured from outside, with the rest of its tree.
         self._helpers = Descendants() if settings.in_process else None
         self.stopwatch = _Stopwatch()
-        self.evaluator = Evaluator(
-            plan.problem,
-            EvaluationOptions(
-                budget=math.inf if settings.evaluations is None else settings.evaluations,
-                workers=settings.workers,
-                timeout=settings.evaluation_timeout,
-                retries=settings.retries,
-                gray_box=settings.gray_box,
-            ),
-        )
+        self.evaluator = plan.evaluator()
+        self._asynchronous: dict[int, AsynchronousSide] = {}
 
     def start(self, pair: int) -> Population:
-        settings = self._plan.settings.start
         with self.stopwatch:
-            return self.side(pair).start(np.array(settings) if settings and pair == 0 else None)
+            given = self.begin() if pair == 0 else None
+            return self._runner(pair).start(given)
+
+    def begin(self) -> Matrix | None:
+        """Give pair 0 the known points, and return the starting points that it must evaluate."""
+        start, known = self._plan.settings.start, self._plan.known
+        given = np.array(start) if start else None
+        return given if known is None else self.side(0).know(known, given)
 
     def vary(self, pair: int, selection: Answer) -> Population:
         with self.stopwatch:
-            return self.side(pair).vary(unsealed(selection))
+            return self._runner(pair).vary(unsealed(selection))
 
     def tally(self) -> Tally:
-        converged = bool(self._sides and self._sides[self._latest].variator.converged)
-        return tally_of(self.evaluator, converged)
+        return tally_of(self.evaluator, self._sides[self._latest] if self._sides else None)
+
+    def finished_evaluations(self) -> float:
+        return self.evaluator.count + len(self.evaluator.waiting)
+
+    def evaluations(self) -> Evaluations | None:
+        evaluator = self.evaluator
+        return evaluator.evaluations() if isinstance(evaluator, RecordingEvaluator) else None
+
+    def front(self, ids: Indices | None, others: Population | None = None) -> Solutions | None:
+        """`others` have been counted, but no selector has seen them."""
+        parts = [part for part in (self.solutions(ids), others) if part is not None]
+        if isinstance(self.evaluator, RecordingEvaluator):
+            return Solutions(*self.evaluator.front(parts))
+        return Solutions(best_front(Population.joined(parts))) if parts else None
 
     def elitist_front(self) -> Population | None:
         if self._elitist is None:
@@ -181,6 +195,15 @@ class DirectVariators:
         self._latest = pair
         return self._sides[pair]
 
+    def _runner(self, pair: int) -> VariatorSide | AsynchronousSide:
+        side = self.side(pair)
+        if not self._plan.settings.asynchronous:
+            return side
+        assert isinstance(self.evaluator, RecordingEvaluator)
+        if pair not in self._asynchronous:
+            self._asynchronous[pair] = AsynchronousSide(side, self.evaluator)
+        return self._asynchronous[pair]
+
     @property
     def _elitist(self) -> Elitist | None:
         return self._sides[0].elitist if self._sides else None
@@ -196,5 +219,15 @@ class DirectVariators:
         return ElitistArchive(problem.objectives, problem.variables, problem.constraints)
 
 
-def tally_of(counts: Evaluator, converged: bool = False) -> Tally:
-    return Tally(counts.count, counts.failures, counts.first_error, counts.exhausted, converged)
+def tally_of(counts: Evaluator, side: VariatorSide | None = None) -> Tally:
+    return Tally(
+        counts.count,
+        counts.failures,
+        counts.first_error,
+        counts.exhausted,
+        side is not None and bool(side.variator.converged),
+        side is not None and side.is_used_up,
+        len(counts.waiting),
+        counts.waiting_failures,
+        counts.dispatcher.busy_share,
+    )

@@ -8,11 +8,12 @@ import numpy as np
 
 from pisakit.arrays import Indices, Vector
 from pisakit.errors import PisakitError
-from pisakit.monitor.links import Answer, Rows, Usage
+from pisakit.monitor.links import Answer, Rows, Solutions, Usage
 from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.links.relay import Relay
 from pisakit.monitor.plan import Plan, Role
 from pisakit.monitor.supervision.supervisor import Supervisor
+from pisakit.pareto.dominance import best_front
 from pisakit.pareto.ids import Selection, admit, survivors
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
@@ -145,8 +146,16 @@ class ForeignVariator(_Foreign):
     def elitist_front(self) -> None:
         return None
 
-    def solutions(self, ids: Indices | None) -> Population | None:
-        return self._members if self._members is None or ids is None else self._members.among(ids)
+    def finished_evaluations(self) -> float:
+        return self.tally().evaluations
+
+    def evaluations(self) -> None:
+        return None
+
+    def front(self, ids: Indices | None) -> Solutions | None:
+        if self._members is None:
+            return None
+        return Solutions(best_front(self._members if ids is None else self._members.among(ids)))
 
 
 def shift(offset: tuple[float, ...] | None, problem: Problem | None, objectives: int) -> Vector:

@@ -10,13 +10,16 @@ import sys
 import traceback
 from contextlib import ExitStack, closing
 from multiprocessing.connection import Connection
+from pathlib import Path
 from types import FrameType
 from typing import NamedTuple
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError, ProtocolError, explain
+from pisakit.evaluation.evaluations import Evaluations
 from pisakit.monitor.links.backup import SolutionBackup
 from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
+from pisakit.monitor.links.progress_file import progress_writer
 from pisakit.monitor.plan import Plan, load_problem, parse_settings
 from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.pareto.ids import Selection
@@ -117,7 +120,13 @@ class Host:
         self._channel.send_bytes(pack({"number": request["number"], "value": value}))
 
     def _do_begin(
-        self, settings: State, selector_options: State, log: str, path: list[str]
+        self,
+        settings: State,
+        selector_options: State,
+        log: str,
+        path: list[str],
+        known: State | None,
+        folder: str | None,
     ) -> None:
         sys.path += [entry for entry in path if entry not in sys.path]
         self._run.enter_context(one_blas_thread())
@@ -134,7 +143,13 @@ class Host:
             )
         else:
             whole = parse_settings(settings)
-            self._side = DirectVariators(Plan(whole, load_problem(whole)))
+            plan = Plan(
+                whole,
+                load_problem(whole),
+                known=None if known is None else Evaluations(**known),
+                folder=None if folder is None else Path(folder),
+            )
+            self._side = DirectVariators(plan)
         self._startup_before = STARTUP.cpu_seconds
 
     def _do_open(self, base: str) -> None:
@@ -146,6 +161,7 @@ class Host:
             assert side is not None
             if pair == 0:
                 self._backup = SolutionBackup(base)
+                side.evaluator.on_progress = progress_writer(base, side.finished_evaluations)
             self._loops.append(VariatorLoop(exchange, lambda _: _VariatorOf(side, pair)))
         self._loops[-1].adopt()
         self._waiter.watch(base + "sta", held_open=True)
@@ -187,10 +203,15 @@ class Host:
         assert isinstance(self._side, DirectVariators)
         return self._side.elitist_front()
 
-    def _do_solutions(self, ids: Indices | None) -> State | None:
+    def _do_front(self, ids: Indices | None) -> State | None:
         assert isinstance(self._side, DirectVariators)
-        solutions = self._side.solutions(ids)
-        return None if solutions is None else solutions.state()
+        front = self._side.front(ids)
+        return front and {"population": front.population.state(), "extras": front.extras}
+
+    def _do_evaluations(self) -> State | None:
+        assert isinstance(self._side, DirectVariators)
+        evaluations = self._side.evaluations()
+        return None if evaluations is None else evaluations.state()
 
 
 def _complaint(error: Exception) -> State:

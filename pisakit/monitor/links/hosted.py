@@ -10,13 +10,16 @@ from typing import Any, TextIO
 
 from pisakit.arrays import Indices
 from pisakit.errors import PisakitError
-from pisakit.monitor.links import Answer, Rows, Usage
+from pisakit.evaluation.evaluations import Evaluations
+from pisakit.monitor.links import Answer, Rows, Solutions, Usage
 from pisakit.monitor.links.backup import read_backup
 from pisakit.monitor.links.host import CANCEL
+from pisakit.monitor.links.progress_file import read_progress
 from pisakit.monitor.links.relay import Relay
 from pisakit.monitor.plan import Plan, Role
 from pisakit.monitor.supervision.supervisor import Supervisor
 from pisakit.options import option_values
+from pisakit.pareto.dominance import best_front
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
@@ -59,6 +62,8 @@ class _Hosted:
             selector_options=plan.options("selector"),
             log=str(log.absolute()),
             path=[str(plan.home / entry) for entry in sys.path],
+            known=plan.known.state() if plan.known is not None and role == "variator" else None,
+            folder=None if plan.folder is None else str(plan.folder),
         )
 
     def cpu_seconds(self) -> float:
@@ -191,15 +196,29 @@ class HostedVariator(_Hosted):
     def elitist_front(self) -> Population | None:
         return self._population("elitist_front")
 
-    def solutions(self, ids: Indices | None) -> Population | None:
+    def finished_evaluations(self) -> float:
+        lately = read_progress(self._relay.pairs[0][0].base) if self._at_work else 0
+        return max(self._tally.evaluations + self._tally.waiting, lately)
+
+    def evaluations(self) -> Evaluations | None:
         with suppress(PisakitError):
-            state = self._request("solutions", ids=ids)
-            return None if state is None else Population(**state)
+            state = self._request("evaluations")
+            return None if state is None else Evaluations(**state)
+        return None
+
+    def front(self, ids: Indices | None) -> Solutions | None:
+        with suppress(PisakitError):
+            front = self._request("front", ids=ids)
+            return front and Solutions(Population(**front["population"]), front["extras"])
+        if not self._relay.pairs:
+            return None
         settings = self._plan.settings
         assert settings.objectives and settings.variables
         copy = read_backup(self._relay.pairs[0][0].base, settings.objectives, settings.variables)
+        if copy is None:
+            return None
         # The backup has the violations, but not each constraint's value.
-        return None if copy is None else replace(copy, constraints=copy.constraints[:, :0])
+        return Solutions(best_front(replace(copy, constraints=copy.constraints[:, :0])))
 
     def _rows(self, pair: int, given: Sta, texts: list[bytes]) -> Sealed[Population]:
         exchange, sizes = self._relay.pairs[pair]

@@ -11,6 +11,7 @@ from pathlib import Path
 from pisakit import limits
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError, UsageError, newer_format
+from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, has_successes
 from pisakit.monitor.plan import ROLES, Plan
 from pisakit.monitor.records.checkpoint import DamagedCheckpoint, encode_checkpoint, read_checkpoint
 from pisakit.monitor.records.front_file import designs_text, front_text, read_front, with_details
@@ -24,9 +25,9 @@ from pisakit.system.locks import exclusive
 from pisakit.system.processes import split_command
 
 _CHECKPOINTS = ("checkpoint", "checkpoint.previous")
-_RESULTS = ("run.json", "front.csv", "history.csv", "history.npz", *_CHECKPOINTS)
+_RESULTS = ("run.json", "front.csv", "history.csv", "history.npz", LOG_NAME, *_CHECKPOINTS)
 _VIEWS = ("front.png", "convergence.png", "explore.html")
-_BY_PRODUCTS = ("selector.log", "variator.log", "trace.txt", "designs.csv", *_VIEWS)
+_BY_PRODUCTS = ("selector.log", "variator.log", "trace.txt", "designs.csv", KNOWN_NAME, *_VIEWS)
 _BEGUN_KEYS = {"configuration", "problem", "evaluations", "generations", "stop_reason"}
 _ENDED_KEYS = _BEGUN_KEYS | {
     "failed_evaluations",
@@ -151,7 +152,8 @@ class RunFolder:
             self.read_summary()
         except UsageError:
             return False
-        return not any((self.path / name).exists() for name in ("front.csv", *_CHECKPOINTS))
+        kept = any((self.path / name).exists() for name in ("front.csv", *_CHECKPOINTS))
+        return not (kept or has_successes(self.path / LOG_NAME))
 
 
 def new_folder(plan: Plan, runs: RunFolder) -> RunFolder:

@@ -161,7 +161,7 @@ class RunInterrupted(KeyboardInterrupt):
 
 def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | None) -> State:
     """Return run.json, costs and front aside. `stop_reason` is `None` until the run has ended."""
-    problem, count = plan.problem, tally.evaluations
+    problem, count = plan.problem, tally.evaluations + tally.waiting
     libraries = [name for name in ("numpy", "moocore", "numba", "scipy") if name in sys.modules]
     return {
         "format": RUN_FORMAT,
@@ -178,7 +178,7 @@ def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | Non
         "versions": {"pisakit": __version__, "python": platform.python_version()}
         | {name: sys.modules[name].__version__ for name in libraries},
         "evaluations": int(count) if count == int(count) else float(count),
-        "failed_evaluations": tally.failed_evaluations,
+        "failed_evaluations": tally.failed_evaluations + tally.waiting_failures,
         "first_failure": tally.first_error,
         "generations": generations,
         "stop_reason": stop_reason,

@@ -1,0 +1,146 @@
+"""The columns of evaluations.csv, and its lines. Each evaluation takes exactly one line."""
+
+import json
+import math
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+
+from pisakit import limits
+from pisakit.arrays import Vector
+from pisakit.errors import printable
+from pisakit.evaluation.evaluations import Evaluation
+from pisakit.problems.problem import Problem
+from pisakit.storage.cells import written
+from pisakit.storage.tables import csv_lines
+
+LOG_FORMAT = 1
+# Goes before the name of an extra whose own name is another column's.
+RETURNED = "returned "
+_LONGEST_CAUSE = 1_000
+
+
+class RecordNames(NamedTuple):
+    """The columns that the log adds to those of the problem."""
+
+    number: str = "evaluation"
+    violation: str = "violation"
+    seconds: str = "seconds"
+    failure: str = "failure"
+
+
+def record_names(taken: Collection[str]) -> RecordNames:
+    """Return the names, each with underscores after it if the problem has taken it."""
+    used = {name.casefold() for name in taken}
+
+    def free(name: str) -> str:
+        return free(name + "_") if name in used else name
+
+    return RecordNames(*map(free, RecordNames()))
+
+
+class LogFormat:
+    """Extras come last, and get their columns as they first appear."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._outputs = problem.outputs
+        names = [*problem.variable_names, *problem.outputs.names]
+        records = record_names(names)
+        violation = [records.violation] * bool(problem.constraints)
+        self.fixed = [records.number, *names, *violation, records.seconds, records.failure]
+        self._taken = {name.casefold() for name in (*self.fixed, *records)}
+        self.extras: list[str] = []
+        self._no_values = b"," * (len(problem.outputs.names) + len(violation) - 1)
+        self._labels = {
+            column: [_encoded(written(printable(label))) for label in kind.labels]
+            for column, kind in enumerate(problem.schema.column_kinds)
+            if kind.labels is not None
+        }
+        self._has_whole_numbers = problem.space.box.integer.any()
+
+    def header(self) -> bytes:
+        return _encoded(csv_lines([self.fixed + self.extras]))
+
+    def new_columns(self, evaluations: Sequence[Evaluation]) -> list[str]:
+        """Return the columns that these evaluations' extras need, and that there is room for."""
+        keys = dict.fromkeys(key for evaluation in evaluations for key in evaluation.extras)
+        if not keys:
+            return []
+        present = set(self.extras)
+        new = [name for name in dict.fromkeys(map(self._column, keys)) if name not in present]
+        return new[: max(limits.LOGGED_EXTRAS - len(present), 0)]
+
+    def line(self, evaluation: Evaluation) -> bytes:
+        number, point, values, extras, seconds, failure = evaluation
+        line = b"%d,%b,%b,%b,%b" % (
+            number,
+            self._variables(point),
+            self._no_values if failure else self._values(values),
+            b"" if math.isnan(seconds) else b"%.6f" % seconds,
+            _encoded(written(_cause(failure))) if failure else b"",
+        )
+        if not self.extras:
+            return line + b"\n"
+        cells = {self._column(key): _cell_of_extra(value) for key, value in extras.items()}
+        return b"%b,%b\n" % (line, _encoded(",".join([cells.get(at, "") for at in self.extras])))
+
+    def _variables(self, point: Vector) -> bytes:
+        text = _numbers(point)
+        if self._has_whole_numbers:
+            text = (text + b",").replace(b".0,", b",")[:-1]
+        if not self._labels:
+            return text
+        cells = text.split(b",")
+        for column, labels in self._labels.items():
+            cells[column] = labels[int(point[column])]
+        return b",".join(cells)
+
+    def _values(self, values: Vector) -> bytes:
+        outputs = self._outputs
+        if not outputs.constraints:
+            return _numbers(values)
+        met_at_0 = outputs.with_tolerance(values[None].copy())[0] if outputs.equalities else values
+        violation = sum([value for value in met_at_0[outputs.objectives :].tolist() if value > 0])
+        return b"%b,%r" % (_numbers(values), violation)
+
+    def _column(self, key: str) -> str:
+        name = key.strip() if key.isprintable() else printable(key).strip()
+        return f"{RETURNED}{name}".strip() if not name or name.casefold() in self._taken else name
+
+
+def extra_of_cell(text: str) -> Any:
+    """Return the value of an extra: what the text means as JSON, or else the text itself."""
+    with suppress(ValueError, RecursionError):
+        return json.loads(text)
+    return text
+
+
+def _cell_of_extra(value: Any) -> str:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return repr(value)
+    is_bare = isinstance(value, str) and value and value.isprintable()
+    if not (is_bare and extra_of_cell(value) is value):
+        value = json.dumps(value, ensure_ascii=False)
+    return written(value[: limits.LOGGED_EXTRA_LENGTH])
+
+
+def _cause(failure: str) -> str:
+    """Return a failure's message on one line. Of a traceback, the frames are left out."""
+    lines = failure.splitlines()
+    if failure.startswith("Traceback"):
+        frames = [place for place, line in enumerate(lines) if line.startswith('  File "')]
+        lines = lines[frames[-1] :] if frames else lines
+        lines = [line for line in lines if not line.startswith(" ")] or lines
+    return " ".join(printable(" ".join(lines)).split())[:_LONGEST_CAUSE] or "It failed."
+
+
+def _numbers(row: np.ndarray[Any, Any]) -> bytes:
+    """Return finite numbers with all their digits. `repr` would take ten times as long."""
+    return orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="backslashreplace")
