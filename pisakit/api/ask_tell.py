@@ -236,7 +236,9 @@ class AskTell:
         parts = [objectives] if constraints is None else [objectives, constraints]
         shape = (len(points), len(problem.outputs.names))
         values = None
-        if not any(map(_labelled_row, parts)):
+        if type(objectives) is list and all(row is None for row in objectives) and len(parts) == 1:
+            values = np.full((len(objectives), shape[1]), np.nan)
+        elif not any(map(_labelled_row, parts)):
             with suppress(TypeError, ValueError):
                 arrays = [np.asarray(part, dtype=float) for part in parts]
                 values = np.column_stack(

@@ -84,7 +84,7 @@ class LogFormat:
         )
         if not self.extras:
             return line + b"\n"
-        cells = {self._column(key): _cell_of_extra(value) for key, value in extras.items()}
+        cells = {self._column(key): cell_of_extra(value) for key, value in extras.items()}
         return b"%b,%b\n" % (line, _encoded(",".join([cells.get(at, "") for at in self.extras])))
 
     def _variables(self, point: Vector) -> bytes:
@@ -118,7 +118,7 @@ def extra_of_cell(text: str) -> Any:
     return text
 
 
-def _cell_of_extra(value: Any) -> str:
+def cell_of_extra(value: Any) -> str:
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         return repr(value)
     is_bare = isinstance(value, str) and value and value.isprintable()

@@ -67,7 +67,8 @@ def resolve(settings: Settings, problem: object = None) -> Plan:
     named = settings.algorithm
     settings = _with_stops(_with_algorithm(settings), loaded)
     is_default = settings.algorithm == DEFAULT_PRESET or (settings.algorithm and not named)
-    if is_default and Plan(settings, loaded).is_costly:
+    # The surrogate's population is far smaller than the front that it finds.
+    if (is_default or settings.variator == "surrogate") and Plan(settings, loaded).is_costly:
         whole_budget = settings.whole_budget is not False
         settings = replace(settings, front=settings.front or "all", whole_budget=whole_budget)
     if settings.seed is None:

@@ -85,13 +85,13 @@ class Variator(Stateful, Generic[VariatorOptionsT]):
         It is called once, right after the constructor.
         """
 
-    def learn(self, known: Population) -> None:
+    def observe_known(self, known: Population) -> None:
         """See all the points that were known before the run, once, before the first `observe`.
 
         The best of them come again there, as members of the first population.
         """
 
-    def expect(self, pending: Matrix) -> None:
+    def observe_pending(self, pending: Matrix) -> None:
         """See the points that are still being evaluated, right before `propose`.
 
         It is called only in an asynchronous run, and by ask and tell.

@@ -110,7 +110,7 @@ class VariatorSide:
         room = self._sizes.population - (0 if given is None else len(given))
         self._best_known = best_known(population, room)
         if len(population):
-            self.variator.learn(self._as_variator_sees(population))
+            self.variator.observe_known(self._as_variator_sees(population))
         return given
 
     def start(self, given: Matrix | None = None) -> Population:
@@ -145,7 +145,9 @@ class VariatorSide:
         if not len(archive):
             return self._at_random(pending)
         if pending is not None:
-            self.variator.expect(self._space.to_unit(pending) if self._in_unit_box else pending)
+            self.variator.observe_pending(
+                self._space.to_unit(pending) if self._in_unit_box else pending
+            )
         draw = partial(self._proposals, parents, archive)
         return self._new(draw(), pending, draw if self.variator.takes_any_order else None)
 

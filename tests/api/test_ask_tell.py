@@ -46,3 +46,64 @@ def test_a_wrong_answer_is_refused_and_loses_nothing():
         search.tell(ZDT1.evaluate(points[1:]))
     search.tell(ZDT1.evaluate(points))
     assert search.result().evaluations == 30
+
+
+def line(points):
+    return np.column_stack((points[:, 0], 1 - points[:, 0] + points[:, 1]))
+
+
+LINE = pisakit.Problem(line, [0, 0], [1, 1], 2, vectorized=True)
+
+
+@pytest.mark.parametrize("algorithm", ["portfolio", "nsga2", "avs-midea", "mamalgam"])
+def test_any_number_of_points_come_back_in_any_order(algorithm, tmp_path):
+    search, rng = pisakit.AskTell(LINE, algorithm, population=12, seed=1), np.random.default_rng(0)
+    asked, told = [], 0
+    for count in (1, 40, 0, 3, 30, 7, 25, 2):
+        asked += search.ask(count).tolist()
+        back = rng.permutation(search.pending)[: rng.integers(len(search.pending) + 1)]
+        search.tell(line(back), points=back)
+        told += len(back)
+        search.save(tmp_path / "search")
+        search = pisakit.AskTell.load(tmp_path / "search", LINE)
+    assert len(set(map(tuple, asked))) == 108 == told + len(search.pending)
+    result = search.result()
+    assert result.evaluations == told and result.generations >= 2
+    assert np.array_equal(result.objectives, line(result.variables))
+
+
+def test_a_generation_told_backwards_gives_the_bits_of_optimize():
+    settings = {"population": 10, "seed": 1}
+    search = pisakit.AskTell(LINE, "avs-midea", **settings)
+    for _ in range(4):
+        for point in search.ask()[::-1]:
+            search.tell(line(point[None])[0], points=point)
+    expected = pisakit.optimize(LINE, "avs-midea", generations=3, **settings)
+    assert np.array_equal(search.result().variables, expected.variables)
+
+
+def test_a_point_may_be_rounded_or_unasked_but_not_told_twice():
+    search = pisakit.AskTell(LINE, "nsga2", population=10, seed=1)
+    points = np.vstack((search.ask(3).round(6)[:2], [0, 0]))
+    search.tell(line(points), points=points)
+    assert len(search.pending) == 1 and [0, 0] in search.result().variables.tolist()
+    with pytest.raises(pisakit.PisakitError, match="row 1 has been told already"):
+        search.tell(line(points), points=points)
+    assert search.result().evaluations == 3
+
+
+def test_a_named_problem_goes_by_name_until_its_space_is_used_up():
+    variables = {"ribs": pisakit.Integer(1, 3), "metal": pisakit.Choice(["steel", "alu"])}
+    problem = pisakit.Problem.named(None, variables, {"cost": "minimize", "life": "maximize"})
+    known = [{"ribs": 3, "metal": "alu", "cost": 3, "life": 3, "by": "Ann"}]
+    search = pisakit.AskTell(problem, "nsga2", population=4, known=known, front="all", seed=1)
+    first, second, *rest = search.ask(100)
+    assert len(rest) == 3 and search.ask(1) == []
+    search.tell({"life": second["ribs"], "cost": second["ribs"]}, points=second)
+    search.tell([x | {"life": x["ribs"], "cost": x["ribs"], "by": "Bo"} for x in rest[::-1]])
+    assert search.pending == [first]
+    search.tell([None])
+    result = search.result()
+    assert (result.stop_reason, result.failed_evaluations) == ("used_up", 1)
+    assert len(result.designs) == 5 and known[0] in result.designs
+    assert all(one["cost"] == one["ribs"] for one in result.designs)
