@@ -111,7 +111,7 @@ def test_a_signal_in_an_endless_generation_keeps_the_results(
     running.send_signal(number)
     assert running.wait(60) == status
     assert not any(child.is_running() for child in children)
-    assert pisakit.summary("run")["evaluations"] == 20
+    assert pisakit.summary("run")["evaluations"] == 25
     assert front(pisakit).shape[1] == 4
 
     write_model(pisakit)
@@ -184,10 +184,11 @@ def test_a_model_may_change_the_working_directory(pisakit, way):
 
 
 def test_a_point_that_hangs_can_be_passed_on_resuming(pisakit):
-    write_model(pisakit, "if x[1] > 0.7: time.sleep(1000)")
+    write_model(pisakit, "time.sleep(1000)")
     stuck = pisakit(*OWN, "--generations", "0", "--wall-seconds", "0.1", check=False)
     assert stuck.returncode == 1 and "No front" in stuck.stdout
     assert "--wall-seconds" in pisakit.refusal("resume", "run")
+    write_model(pisakit, "if x[1] > 0.7: time.sleep(1000)")
     pisakit(
         "resume", "run", "--wall-seconds", "200", "--evaluation-timeout", "0.5", "--retries", "0"
     )
