@@ -117,7 +117,7 @@ class NamedValues:
         if name not in self._names:
             words = _TEXT.match(text, link.end()) if link[1] else None
             return words and Sighting(line, None, {name: words[words.lastindex or 0]})
-        # "mass: computing" is chatter before a value, but "mass: failed" casts doubt on one.
+        # "mass: computing" is chatter, but "mass = failed" casts doubt on an earlier value.
         is_retraction = link[1] == "=" and self.found[name].total
         return (
             Sighting(line, None) if is_retraction or not is_word_after(text, link.end()) else None

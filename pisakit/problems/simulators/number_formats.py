@@ -17,7 +17,9 @@ _NO_VALUE = re.compile(r"[-+\d.]*\*{2,}[-+\d.*e]*|#+|\?+|n/?a|none|null|undefine
 # A minus sign that fills its field leaves no space before it.
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=[-+]\d*\.\d)")
 _SEPARATORS = re.compile(r'[\s,;"]+')
-_OTHER_SEPARATORS = re.compile(r"np\.float\d+|array|(?<=nan)\(\w*\)|[\s,;\"'|\[\](){}]")
+_NUMPY_SCALAR = re.compile(r"np\.float\d+\(([^()]*)\)")
+# A lone number in parentheses may be negative, or an error bar, so it keeps them.
+_CELL = re.compile(r"\([^\s,()]+\)|-?nan\(\w*\)|[^\s,;\"'|\[\](){}]+")
 _BEGINS = re.compile(r"[\s\"'|\[({]*(?:[-+]?(?:\.?\d|nan|inf)|\*\*|n/?a|np\.|array|n[uo])", re.I)
 # A value ends at a space or a bracket, or at a comma that is not a decimal mark.
 _VALUE = re.compile(r"""\s*["']?(?:np\.float\d+\()?((?:[^\s,;|"'<)\]}]|,(?=[-+]?\d))*)""")
@@ -83,4 +85,5 @@ def plain_row(text: str) -> list[float] | None:
 
 def row_cells(text: str) -> list[str]:
     """Split a row that may also have brackets, or numbers that run together."""
-    return _RUN_TOGETHER.sub(" ", _OTHER_SEPARATORS.sub(" ", text)).split()
+    text = _NUMPY_SCALAR.sub(r"\1", text).replace("array(", "(")
+    return _CELL.findall(_RUN_TOGETHER.sub(" ", text))

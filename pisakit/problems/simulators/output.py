@@ -220,7 +220,7 @@ class _Reading:
         records = found.chosen(take)
         if records is None and found.total and not self.named.has_all:
             raise Unreadable(
-                f"gave {found.total} rows with names for {found.count}; the last is "
+                f"gave named rows for {found.total} points, not {found.count}. The last is "
                 f"{found.kept[-1].line}" + '. take = "last" chooses that' * (found.count == 1)
             )
         if records is None:

@@ -89,19 +89,26 @@ class Records:
 
     def _take_row(self, line: Line) -> bool:
         text = line.text
-        in_columns = _cells(text)
-        for cells in (in_columns, number_formats.row_cells(text)):
+        read = number_formats.number_in_table if {*text} & {*";\t|"} else number_formats.number
+        has_delimiter = bool({*text.strip()} & {*";\t|,"})
+        best: tuple[list[str], list[float | None]] | None = None
+        for cells in (_cells(text), number_formats.row_cells(text)):
             if len(cells) != len(self._header):
                 continue
-            read = number_formats.number_in_table if {*text} & {*";\t|"} else number_formats.number
             wanted = [cells[place] for place in self._places]
             values = [read(cell) for cell in wanted]
             unread = [cell for cell, value in zip(wanted, values, strict=True) if value is None]
-            if len(unread) < len(wanted) and all(map(number_formats.is_no_value, unread)):
-                others = [cell if (value := read(cell)) is None else value for cell in cells]
-                self._add(line, self._header, others, self._places, values)
-                return True
-        return False
+            # Chatter such as "100 iterations" is no row with a gap.
+            has_gap = has_delimiter or all(map(number_formats.is_no_value, unread))
+            if not unread or (best is None and has_gap and len(unread) < len(wanted)):
+                best = cells, values
+            if not unread:
+                break
+        if best is not None:
+            cells, values = best
+            others = [cell if (value := read(cell)) is None else value for cell in cells]
+            self._add(line, self._header, others, self._places, values)
+        return best is not None
 
     def _places_in(self, labels: list[str]) -> list[int]:
         """Return the place of each name, or nothing unless all are there, once."""

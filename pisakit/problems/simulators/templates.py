@@ -57,6 +57,8 @@ def _text(path: Path) -> str:
     if encoding_of(data) != "utf-8-sig":
         return decode(data, path)
     text = data.decode("utf-8-sig", errors="surrogateescape")
+    if "\n" not in text:
+        return text.replace("\r", "\n")
     # A script with Windows line ends would not start.
     return text.replace("\r\n", "\n") if text.startswith("#!") else text
 

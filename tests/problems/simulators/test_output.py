@@ -132,6 +132,8 @@ def test_numbers_of_fortran_and_c(text, row):
         ("leak_lps mass_kg⏎0.2 1.5", "leak_lps mass_kg"),
         ("leak mass⏎0.2⏎1.5", "leak mass"),
         ("leak,mass⏎0.2,****", "0.2,****"),
+        ("leak,mass⏎(0.2),1.5", "(0.2),1.5"),
+        ("1.5 (0.2)", "1.5 (0.2)"),
         ("leak;mass⏎0,2;1,500", "0,2;1,500"),
         ("leak,mass⏎0.3,2⏎0.2,1.5", "0.2,1.5"),
         ("leak,mass⏎0.3,2⏎mass = 1.5⏎leak = 0.2", "0.3,2"),
@@ -175,6 +177,11 @@ def test_a_row_that_fortran_has_wrapped():
 @pytest.mark.parametrize("text", ["mass=1 leak=2⏎mass=5⏎mass=3 leak=4", "leak mass⏎2 1⏎6 5⏎4 3"])
 def test_take_chooses_among_iterations(text):
     assert rows(text, take="first") + rows(text, take="last") == [[1, 2], [3, 4]]
+
+
+def test_a_last_row_that_is_spoilt_does_not_give_way_to_the_one_before():
+    with pytest.raises(Unreadable, match="diverged"):
+        answers("leak,mass⏎2,1⏎4,diverged", take="last")
 
 
 def test_extras_are_the_other_fields_and_those_asked_for():
