@@ -3,7 +3,7 @@ from pathlib import Path
 
 from pisakit.testing import SelectorContract
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "maximin_selector.py"
+EXAMPLE = Path(__file__).parents[1] / "pisakit/examples/selector/maximin_selector.py"
 PLUGIN = """
 import numpy as np
 import pisakit

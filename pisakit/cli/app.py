@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pisakit.cli import assessment, campaign, explore, interop, inventory, run, standalone
+from pisakit.cli import assessment, campaign, example, explore, interop, inventory, run, standalone
 from pisakit.version import __version__
 
 # Plain help, because typer's rich help takes longer to import than all the rest.
@@ -36,5 +36,5 @@ def _prepare(
     prefer_one_blas_thread()
 
 
-for commands in (run, explore, inventory, standalone, interop, campaign, assessment):
+for commands in (example, run, explore, inventory, standalone, interop, campaign, assessment):
     commands.register(app)

@@ -9,7 +9,7 @@ from pisakit import optimize
 from pisakit.interop.check import check_module
 from pisakit.pareto.sizes import Sizes
 
-EXAMPLES = Path(__file__).parents[2] / "examples" / "modules"
+EXAMPLES = Path(__file__).parents[2] / "pisakit/examples"
 
 
 def need(tool):
@@ -18,14 +18,17 @@ def need(tool):
 
 @pytest.fixture
 def selector():
-    source = EXAMPLES / "selector.c"
+    source = EXAMPLES / "c-module/selector.c"
     subprocess.run([need("cc"), "-std=c99", "-Wall", "-Werror", "-o", "sel", source], check=True)
-    return shlex.join(["./sel", str(EXAMPLES / "selector_param.txt")])
+    return shlex.join(["./sel", str(EXAMPLES / "c-module/selector_param.txt")])
 
 
 @pytest.fixture
 def variator():
-    files = (EXAMPLES / "variator.js", EXAMPLES / "variator_param.txt")
+    files = (
+        EXAMPLES / "javascript-module/variator.js",
+        EXAMPLES / "javascript-module/variator_param.txt",
+    )
     return shlex.join([need("node"), *map(str, files)])
 
 

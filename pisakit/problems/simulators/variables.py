@@ -16,7 +16,7 @@ from pisakit.problems.schema import Schema
 
 _NEEDS_QUOTES = re.compile(r"""[\s"'\\,;]|^$""")
 # Each form of a variable: the keys that it needs, and those that it may have too.
-_FORMS = (
+_FORMS: tuple[tuple[set[str], set[str]], ...] = (
     ({"lower", "upper"}, {"integer", "log", "step", "size"}),
     ({"values"}, {"size"}),
     ({"choices"}, {"size"}),

@@ -181,7 +181,7 @@ def test_another_process_finds_the_kernels_on_disk():
 
 
 def test_the_example_reaches_its_front(capsys):
-    example = Path(__file__).parents[3] / "examples" / "gray_box.py"
+    example = Path(__file__).parents[3] / "pisakit/examples/gray-box/gray_box.py"
     names = runpy.run_path(str(example), run_name="__main__")
     result = names["result"]
     assert abs(names["problem"].evaluate(result.variables) - result.objectives).max() < 1e-9

@@ -2,7 +2,7 @@
 
 A lower energy of the chain moves the trade-off, which the first variable sets, towards the front.
 
-    pisakit run --problem examples/gray_box.py:problem --algorithm mo-rv-gomea \
+    pisakit run --problem gray_box.py:problem --algorithm mo-rv-gomea \
                 --multistart --gray-box --evaluations 3000
 """
 

@@ -1,3 +1,4 @@
+import runpy
 import shutil
 import subprocess
 import sys
@@ -11,11 +12,11 @@ import pisakit
 from pisakit.problems.starting_points import read_starting_population
 from pisakit.storage.tables import read_table
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "pisakit/examples"
 
 
 def test_the_welded_beam_agrees_with_pymoos_and_its_front_is_feasible():
-    problem = pisakit.get_problem(f"{EXAMPLES}/welded_beam.py:problem")
+    problem = pisakit.get_problem(f"{EXAMPLES}/function/welded_beam.py:problem")
     result = pisakit.optimize(problem, algorithm="nsga2", evaluations=3000, seed=1)
     objectives, constraints = pymoo_problem("welded_beam").evaluate(result.variables)
     np.testing.assert_allclose(result.objectives, objectives)
@@ -25,7 +26,7 @@ def test_the_welded_beam_agrees_with_pymoos_and_its_front_is_feasible():
 
 
 def test_the_welded_beam_runs_as_a_script(tmp_path):
-    command = [sys.executable, EXAMPLES / "welded_beam.py"]
+    command = [sys.executable, EXAMPLES / "function/welded_beam.py"]
     assert "cheapest beam costs" in subprocess.check_output(command, cwd=tmp_path, text=True)
 
 
@@ -61,3 +62,12 @@ def test_the_amplifier_agrees_with_the_textbook_and_its_front_has_standard_resis
     for design in result.designs:
         assert design["gain_db"] >= 6
         assert all(float(f"{design[name]:e}".partition("e")[0]) in e12 for name in ("rc", "re"))
+
+
+def test_the_spring_script_picks_nearly_the_cheapest_of_all_safe_springs(capsys):
+    script = runpy.run_path(str(EXAMPLES / "mixed/spring.py"), run_name="__main__")
+    problem = script["problem"]
+    cost, safety, *constraints = problem.evaluate(problem.space.all_points()).T
+    best = cost[(safety >= 2) & (np.max(constraints, axis=0) <= 0)].min()
+    assert best <= script["cheapest"]["cost"] <= 1.1 * best
+    assert "The cheapest spring" in capsys.readouterr().out

@@ -1,6 +1,6 @@
 """A new selector: Balling's maximin fitness, which rewards both dominance and distance.
 
-pisakit run --problem zdt1 --selector examples/maximin_selector.py:Maximin
+pisakit run --problem zdt1 --selector maximin_selector.py:Maximin
 """
 
 from dataclasses import dataclass

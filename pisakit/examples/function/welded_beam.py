@@ -10,8 +10,8 @@ import pisakit
 LOAD, SPAN = 6000, 14  # lb, in
 
 
-def evaluate(point):
-    weld, weld_length, height, width = point
+def evaluate(x):
+    weld, weld_length, height, width = x["weld"], x["weld_length"], x["height"], x["width"]
     cost = 1.10471 * weld**2 * weld_length + 0.04811 * height * width * (SPAN + weld_length)
     deflection = 2.1952 / (height**3 * width)
 
@@ -25,23 +25,31 @@ def evaluate(point):
     bending = 6 * LOAD * SPAN / (width * height**2)
     buckling_load = 64746.022 * (1 - 0.0282346 * height) * height * width**3
 
-    # Each is met at 0 or below. Dividing by the limits makes their violations comparable.
-    limits = shear / 13_600 - 1, bending / 30_000 - 1, weld / width - 1, 1 - buckling_load / LOAD
-    return (cost, deflection), limits
+    return {
+        "cost": cost,
+        "deflection": deflection,
+        # Each constraint is met at 0 or below. Dividing by the limits makes them comparable.
+        "shear": shear / 13_600 - 1,
+        "bending": bending / 30_000 - 1,
+        "weld_size": weld / width - 1,
+        "buckling": 1 - buckling_load / LOAD,
+    }
 
 
-problem = pisakit.Problem(
+problem = pisakit.Problem.named(
     evaluate,
-    lower=[0.125, 0.1, 0.1, 0.125],
-    upper=[5, 10, 10, 5],
-    objectives=2,
-    constraints=4,
+    variables={
+        "weld": pisakit.Real(0.125, 5),
+        "weld_length": pisakit.Real(0.1, 10),
+        "height": pisakit.Real(0.1, 10),
+        "width": pisakit.Real(0.125, 5),
+    },
+    objectives={"cost": "minimize", "deflection": "minimize"},
+    constraints=["shear", "bending", "weld_size", "buckling"],
     name="welded beam",
-    variable_names=["weld", "weld_length", "height", "width"],
-    objective_names=["cost", "deflection"],
 )
 
 if __name__ == "__main__":
-    result = pisakit.optimize(problem, algorithm="nsga2", evaluations=10_000, seed=1)
+    result = pisakit.optimize(problem, evaluations=5000, seed=1)
     cost, deflection = result.objectives.min(axis=0)
     print(f"The cheapest beam costs {cost:.2f}, and the stiffest bends {deflection:.5f} in.")
