@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from pisakit.arrays import Matrix, Vector
-from pisakit.variators.models.gaussian_process import GaussianProcess, fit_hyperparameters
+from pisakit.arrays import Vector
+from pisakit.variators.models.gaussian_process import GaussianProcess, Inputs, fit_hyperparameters
 
 # A logarithm's pole lies beyond the extreme value by these shares of its distance to the median.
 _POLE_MARGINS = (0.03, 0.2, 1.0)
 # A logarithm must raise the log-likelihood of the average point by this much. Without a threshold
 # it is chosen whenever the search has crowded the values at one end.
 _LEAST_ADVANTAGE = 0.5
+# Values count as noisy if the noise has this share of their variance.
+_NOISY = 1e-3
 
 
 class Transform(NamedTuple):
@@ -58,7 +60,7 @@ def transforms_for(values: Vector) -> list[Transform]:
 class OutputModel:
     """A Gaussian process on the transform under which the values are most likely."""
 
-    def __init__(self, points: Matrix, values: Vector, hyperparameters: Vector, refit: bool):
+    def __init__(self, points: Inputs, values: Vector, hyperparameters: Vector, refit: bool):
         self.hyperparameters = hyperparameters
         self._condition(points, values)
         if refit:
@@ -66,18 +68,23 @@ class OutputModel:
             self.hyperparameters = fit_hyperparameters(points, transformed, hyperparameters)
             self._condition(points, values)
 
-    def lower_bounds(self, points: Matrix, deviations: float) -> Vector:
-        """Return the values that lie so many standard deviations below the predictions."""
-        means, spreads = self._process.predict(self._posterior, points)
-        return self.transform.backward(means - deviations * spreads)
+    @property
+    def is_noisy(self) -> bool:
+        """Whether the values scatter so much that a prediction says more than one of them."""
+        return self._process.noise * self._posterior.variance > _NOISY * self._variance
 
-    def log_chances(self, points: Matrix) -> Vector:
+    def quantiles(self, points: Inputs, deviations: float) -> Vector:
+        """Return the values that lie so many standard deviations above the predictions."""
+        means, spreads = self._process.predict(self._posterior, points)
+        return self.transform.backward(means + deviations * spreads)
+
+    def log_chances(self, points: Inputs) -> Vector:
         """Return the logarithm of the probability that the value is at most 0."""
         means, spreads = self._process.predict(self._posterior, points)
         limit = self.transform.forward(np.zeros(1))
         return np.asarray(log_ndtr(((limit - means) / spreads).clip(-1e8, 1e8)))
 
-    def _condition(self, points: Matrix, values: Vector) -> None:
+    def _condition(self, points: Inputs, values: Vector) -> None:
         process = self._process = GaussianProcess(points, self.hyperparameters)
         transforms = transforms_for(values)
         posteriors = [process.condition(each.forward(values)) for each in transforms]
@@ -88,3 +95,4 @@ class OutputModel:
         evidence[0] += _LEAST_ADVANTAGE
         best = int(np.argmax(evidence))
         self.transform, self._posterior = transforms[best], posteriors[best]
+        self._variance = float(self.transform.forward(values).var())

@@ -2,15 +2,45 @@
 
 import numpy as np
 
-from pisakit.arrays import Matrix
+from pisakit.arrays import Matrix, Vector
 from pisakit.problems.space import Space
+from pisakit.variators.operators.discrete import discrete_axes
+from pisakit.variators.operators.neighbourhoods import (
+    Assignments,
+    Neighbourhood,
+    Schedules,
+    Tours,
+    Values,
+)
 
 # A mutation's deviation is log-uniform between these.
 _LEAST_STEP, _MOST_STEP = 0.01, 0.6
 
 
 def breed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator) -> Matrix:
-    """Return a child of each origin, rounded as it would be for its evaluation."""
+    """Return a child of each origin, rounded as it would be for its evaluation.
+
+    Where only some axes have an order, a child differs on those, on the others, or on both.
+    """
+    ordered, children = ~discrete_axes(space), origins.copy()
+    lots = rng.random(len(origins))
+    if ordered.any():
+        moving = (lots < 0.75) | ordered.all()
+        cells = np.ix_(moving, ordered)
+        children[cells] = _moved(origins[cells], mates[:, ordered], space.levels[ordered], rng)
+    if not ordered.all():
+        changing = (lots > 0.4) | ~ordered.any()
+        children[changing] = _changed(children[changing], mates, space, rng)
+    return rounded(children, space)
+
+
+def rounded(points: Matrix, space: Space) -> Matrix:
+    """Return the points that would be evaluated for these, in the unit box again."""
+    return space.to_unit(space.from_unit(points))
+
+
+def _moved(origins: Matrix, mates: Matrix, levels: Vector, rng: np.random.Generator) -> Matrix:
+    """Mutate each origin, cross it with a mate, or step towards a mate or along two mates' line."""
     count, variables = origins.shape
     column = (count, 1)
     # Half of the children change about two variables, and the others any share of them.
@@ -20,9 +50,8 @@ def breed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator
 
     deviations = _MOST_STEP * (_LEAST_STEP / _MOST_STEP) ** rng.random(column)
     # A step much shorter than the gap between two values would be rounded away.
-    gaps = np.where(space.levels > 0, 1 / np.maximum(space.levels, 1), 0)
+    gaps = np.where(levels > 0, 1 / np.maximum(levels, 1), 0)
     mutants = origins + rng.standard_normal(origins.shape) * np.maximum(deviations, 0.7 * gaps)
-    mutants = np.where(space.unordered, rng.random(origins.shape), mutants)
 
     first, second = mates[rng.integers(len(mates), size=(2, count))]
     move = rng.random(column)
@@ -39,10 +68,21 @@ def breed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator
     # singular. That also makes the ever finer steps that an optimum close to a bound needs.
     inside = children.clip(0, 1)
     stopped = (inside != children) & (rng.random(column) < 0.5)
-    children = np.where(stopped, inside + rng.random(column) * (origins - inside), inside)
-    return rounded(children, space)
+    return np.where(stopped, inside + rng.random(column) * (origins - inside), inside)
 
 
-def rounded(points: Matrix, space: Space) -> Matrix:
-    """Return the points that would be evaluated for these, in the unit box again."""
-    return space.to_unit(space.from_unit(points))
+def _changed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator) -> Matrix:
+    """Make one small change to each origin's bits, choices or permutations."""
+    neighbourhoods: list[Neighbourhood] = []
+    if space.unordered.any():
+        neighbourhoods.append(Values(np.flatnonzero(space.unordered), space.levels))
+    if space.permutations:
+        neighbourhoods += [kind(space.permutations) for kind in (Tours, Schedules, Assignments)]
+    changes = [(near.axes, change) for near in neighbourhoods for change in near.changes]
+    children, mates = origins.copy(), mates[rng.integers(len(mates), size=len(origins))]
+    drawn = rng.integers(len(changes), size=len(origins))
+    for number in np.unique(drawn):
+        axes, change = changes[number]
+        cells = np.ix_(drawn == number, axes)
+        children[cells] = change(origins[cells], mates[cells], rng)
+    return children

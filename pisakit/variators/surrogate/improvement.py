@@ -72,3 +72,14 @@ class Improvement:
         """Return how far each point is behind the front: 0 on it, and 1 at the reference point."""
         shares = (volumes / np.maximum(self.covered, 1e-20)).max(axis=1)
         return np.maximum(1 - shares, 0).astype(float)
+
+
+def floors(objectives: Matrix) -> Vector:
+    """Return each objective's least value if several points share it, and else minus infinity.
+
+    Such a value, often 0, is likely to be the least possible. A smooth model overshoots it, and the
+    gain that it then promises would draw every evaluation to the edge of the front.
+    """
+    least = objectives.min(axis=0)
+    shared = objectives - least <= 1e-9 * (np.median(objectives, axis=0) - least)
+    return np.where(np.count_nonzero(shared, axis=0) > 1, least, -np.inf)

@@ -1,6 +1,7 @@
 """Models of everything that an evaluation tells: objectives, constraints, and whether it fails."""
 
 from collections.abc import Iterator, Mapping
+from typing import TypeVar
 
 import numpy as np
 
@@ -8,19 +9,21 @@ from pisakit.arrays import Matrix, Vector
 from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
 from pisakit.problems.space import Space
-from pisakit.variators.models.gaussian_process import initial_hyperparameters
+from pisakit.variators.models.gaussian_process import Inputs, initial_hyperparameters
 from pisakit.variators.models.output_model import OutputModel
+from pisakit.variators.surrogate.encoding import encode
+from pisakit.variators.surrogate.equalities import Equalities, EqualityModel
 
-# Objectives are predicted this many standard deviations too low, which favours unexplored places.
-_OPTIMISM = 0.3
+Model = TypeVar("Model", OutputModel, EqualityModel)
+
+# Of each kind: inequalities and equalities.
 _MOST_CONSTRAINT_MODELS = 16
-# A choice among more values than this stays one input, as if its values had an order.
-_MOST_INDICATORS = 32
 
 
 class Predictor:
     """One model for each output, built from the evaluations `valid`.
 
+    Their last constraints are the signed values of equalities, one for each of the `tolerances`.
     `tried` is a sample of all evaluations, from which the risk of a failure is learnt.
     `hyperparameters` holds those of the last models, by name. They are improved if `refit`.
     """
@@ -30,48 +33,65 @@ class Predictor:
         valid: Population,
         tried: Population,
         space: Space,
+        tolerances: Vector,
         hyperparameters: Mapping[str, Vector],
         refit: bool,
     ) -> None:
         self._space = space
         self.hyperparameters: dict[str, Vector] = {}
 
-        def model(name: str, inputs: Matrix, values: Vector) -> OutputModel:
-            start = hyperparameters.get(name, initial_hyperparameters(inputs.shape[1]))
-            made = OutputModel(inputs, values, start, refit or name not in hyperparameters)
+        def model(kind: type[Model], name: str, inputs: Inputs, values: Vector) -> Model:
+            is_new = name not in hyperparameters
+            start = initial_hyperparameters(inputs) if is_new else hyperparameters[name]
+            made = kind(inputs, values, start, refit or is_new)
             self.hyperparameters[name] = made.hyperparameters
             return made
 
-        inputs = self._inputs(valid.variables)
+        inputs = encode(valid.variables, space)
         self._objectives = [
-            model(f"objective {number}", inputs, values)
+            model(OutputModel, f"objective {number}", inputs, values)
             for number, values in enumerate(valid.objectives.T)
         ]
+        inequalities, equalities = split_constraints(valid, len(tolerances))
         self._constraints = [
-            model(name, inputs, values) for name, values in _violated(valid.constraints)
+            model(OutputModel, name, inputs, values) for name, values in _violated(inequalities)
         ]
         if tried.failed.any():
-            failures = model("failure", self._inputs(tried.variables), tried.failed - 0.5)
-            self._constraints.append(failures)
-
-    def predict(self, points: Matrix) -> tuple[Matrix, Vector]:
-        """Return hopeful objectives, and the log-probability of a feasible evaluation."""
-        inputs = self._inputs(points)
-        objectives = [each.lower_bounds(inputs, _OPTIMISM) for each in self._objectives]
-        log_chances = np.zeros(len(points))
-        for each in self._constraints:
-            log_chances += each.log_chances(inputs)
-        return np.column_stack(objectives), log_chances
-
-    def _inputs(self, points: Matrix) -> Matrix:
-        """Replace each choice by an indicator for each of its values, so that none lies between."""
-        levels = self._space.levels
-        choices = self._space.unordered & (levels > 2) & (levels <= _MOST_INDICATORS)
-        indicators = [
-            np.eye(count)[np.minimum(column * count, count - 1).astype(int)]
-            for column, count in zip(points.T[choices], levels[choices].astype(int), strict=True)
+            places = encode(tried.variables, space)
+            self._constraints.append(model(OutputModel, "failure", places, tried.failed - 0.5))
+        models = [
+            model(EqualityModel, f"equality {number}", inputs, values)
+            for number, values in enumerate(equalities.T)
         ]
-        return np.hstack((points[:, ~choices], *indicators))
+        self.equalities = Equalities(models, tolerances, space)
+
+    def objectives(self, points: Matrix, deviations: float) -> Matrix:
+        """Return the values that lie so many standard deviations above the predictions."""
+        inputs = encode(points, self._space)
+        return np.column_stack([each.quantiles(inputs, deviations) for each in self._objectives])
+
+    def log_chances(self, points: Matrix) -> Vector:
+        """Return the logarithm of the probability that an evaluation succeeds and is feasible."""
+        inputs = encode(points, self._space)
+        found = self.equalities.log_chances(inputs)
+        for each in self._constraints:
+            found += each.log_chances(inputs)
+        return found
+
+    def without_noise(self, evaluated: Population) -> Matrix:
+        """Return the objectives, with predictions for the noisy ones.
+
+        The best of noisy values are the lucky ones, which no prediction could hope to beat.
+        """
+        noisy = [each.is_noisy for each in self._objectives]
+        if not any(noisy):
+            return evaluated.objectives
+        return np.where(noisy, self.objectives(evaluated.variables, 0), evaluated.objectives)
+
+
+def split_constraints(points: Population, equalities: int) -> list[Matrix]:
+    """Return the values of the inequalities, and those of the equalities."""
+    return np.hsplit(points.constraints, [points.constraints.shape[1] - equalities])
 
 
 def _violated(constraints: Matrix) -> Iterator[tuple[str, Vector]]:

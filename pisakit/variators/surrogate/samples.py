@@ -16,13 +16,16 @@ def most_useful(points: Population, most: int, rng: np.random.Generator) -> Popu
     """Return at most so many points, in their order: the latest, some at random, and the best.
 
     The latest correct the model where it has just been wrong, and the random ones keep it from
-    expecting too much of regions that were found to be poor.
+    expecting too much of regions that were found to be poor. The front's ends always stay.
     """
     if len(points) <= most:
         return points
-    priorities = constrained_ranks(points.objectives, points.violations) + rng.random(len(points))
+    ranks = constrained_ranks(points.objectives, points.violations)
+    priorities = ranks + rng.random(len(points))
     priorities[-(most // 4) :] = -1
     priorities[rng.choice(len(points), most // 4, replace=False)] = -1
+    front = np.flatnonzero(ranks == 0)
+    priorities[front[points.objectives[front].argmin(axis=0)]] = -2
     return points.take(np.sort(priorities.argsort(kind="stable")[:most]))
 
 
@@ -36,7 +39,8 @@ def with_penalties_as_failures(points: Population) -> Population:
         marked[valid] |= _far_above_the_rest(column) & (is_objective | (column > 0))
     values[marked | points.failed] = np.nan
     objectives, constraints = np.hsplit(values, [points.objectives.shape[1]])
-    return Population.of(objectives, constraints, points.variables)
+    violations = np.where(marked, np.inf, points.violations)
+    return Population(points.ids, points.variables, objectives, constraints, violations)
 
 
 def _far_above_the_rest(values: Vector) -> Mask:

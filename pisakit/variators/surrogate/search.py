@@ -6,9 +6,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.pareto.dominance import constrained_ranks
+from pisakit.pareto.population import Population
 from pisakit.problems.space import Space
 from pisakit.variators.surrogate.breeding import breed, rounded
-from pisakit.variators.surrogate.improvement import Improvement, Volumes
+from pisakit.variators.surrogate.improvement import Improvement, Volumes, floors
 from pisakit.variators.surrogate.predictor import Predictor
 
 # More rounds find the models' errors rather than better points.
@@ -19,6 +21,19 @@ _LEADERS = 10
 _SIBLINGS = 10
 # The least distance to any other point is drawn log-uniformly between these for each search.
 _SEPARATIONS = (1e-4, 1e-2)
+# Each search has one of these pairs of optimism and reach. It predicts objectives so many standard
+# deviations too low, which favours unexplored places. It stays within that share of the box's
+# diagonal of a known point, since a poor model promises most where it knows least.
+_MODES = ((0.0, 0.08), (0.7, 0.12), (1.0, 1.0))
+# The end of a front is extended only if that holds for a prediction so many deviations too high.
+_CAUTION = 0.5
+# The share of searches in which no objective is expected below its floor. A floor may be false.
+_FLOOR_SHARE = 0.9
+# Two points that are nearer than this are the same.
+_SAME = 1e-9
+_NO_GAIN = 1e-12
+# A near miss of the equalities is corrected if it is this likely to succeed, and to gain this much.
+_LEAST_LOG_CHANCE, _LEAST_GAIN = -3, 1e-4
 
 
 class Candidates(NamedTuple):
@@ -39,37 +54,50 @@ class Candidates(NamedTuple):
 class Search:
     """Picks one batch. Each pick is believed to turn out as predicted, so the next goes elsewhere.
 
-    `known` holds the points that are evaluated, and `mates` the good ones among them.
+    `known` holds the points that are evaluated, and `archive` those that the selector has kept.
     """
 
     def __init__(
         self,
         predictor: Predictor,
-        improvement: Improvement,
-        known: Matrix,
-        mates: Matrix,
+        known: Population,
+        archive: Matrix,
         space: Space,
         rng: np.random.Generator,
     ) -> None:
-        self._predictor = predictor
-        self._improvement = improvement
-        self._taken = known
-        self._mates = mates
-        self._space = space
-        self._rng = rng
+        self._predictor, self._space, self._rng = predictor, space, rng
         self._separation = np.exp(rng.uniform(*np.log(_SEPARATIONS)))
+        self._optimism, self._reach = _MODES[rng.integers(len(_MODES))]
+        self._reach *= np.sqrt(known.variables.shape[1])
+        self._taken = known.variables
+        valid = known.without_failures()
+        self._floors = np.where(rng.random() < _FLOOR_SHARE, floors(valid.objectives), -np.inf)
+
+        objectives = predictor.without_noise(valid)
+        ranks = constrained_ranks(objectives, valid.violations)
+        self._front, front = valid.variables[ranks == 0], objectives[ranks == 0]
+        leading = ranks.argsort(kind="stable")[: max(objectives.shape[1] + 2, 5)]
+        self._improvement = Improvement(front, objectives[leading], rng)
+        self._mates = np.vstack((archive, self._front))
+        # Each objective's best point, and its best value: minus infinity while nothing is feasible.
+        self._ends, self._bests = self._front[front.argmin(axis=0)], front.min(axis=0)
+        if valid.violations.min() == 0:
+            self._improvement.cover(self._improvement.volumes(front))
+        else:
+            self._bests[:] = -np.inf
 
     def reserve(self, points: Matrix) -> None:
         """Keep away from points whose evaluation is under way, and from what they will add."""
         if len(points):
             self._believe(self._judge(points))
 
-    def optimise(self, origins: Matrix, count: int) -> Matrix:
-        """Evolve candidates from `origins` and from random points, and return the best `count`."""
+    def optimise(self, parents: Matrix, count: int) -> Matrix:
+        """Evolve candidates from parents, the front and random points. Return the best `count`."""
         rng, size = self._rng, max(_BROOD, 3 * count)
-        points = self._children(origins[rng.integers(len(origins), size=2 * size)], self._mates)
-        points[: size // 4] = rounded(rng.random((size // 4, points.shape[1])), self._space)
-        candidates = self._judge(points)
+        origins = np.vstack((parents, self._front))
+        origins = origins[rng.integers(len(origins), size=2 * size)]
+        origins[: size // 4] = rounded(rng.random(origins[: size // 4].shape), self._space)
+        candidates = self._judge(self._children(origins, self._mates))
         for _ in range(_ROUNDS):
             chosen = candidates.points[self._promising(candidates, size)]
             children = self._children(chosen, np.vstack((chosen, self._mates)))
@@ -86,17 +114,62 @@ class Search:
         families = np.arange(len(origins)).reshape(count, _SIBLINGS)
         return np.array([self._pick(children, family) for family in families])
 
+    def extend(self, objective: int) -> Matrix:
+        """Return a point that should beat the best value of this objective, or no point.
+
+        On a steep end such a point adds next to no hypervolume, so `optimise` would never pick it.
+        """
+        points, values = self._ends[[objective]], np.array([np.inf])
+        if self._bests[objective] <= self._floors[objective]:
+            return points[:0]
+        for _ in range(_ROUNDS):
+            origins = points[self._rng.integers(len(points), size=_BROOD // 2)]
+            children = self._children(origins, self._mates)
+            predicted = self._predictor.objectives(children, _CAUTION)[:, objective]
+            predicted[self._predictor.log_chances(children) < np.log(0.5)] = np.inf
+            points, values = np.vstack((points, children)), np.append(values, predicted)
+            leaders = values.argsort(kind="stable")[:3]
+            points, values = points[leaders], values[leaders]
+        best = self._judge(points[:1])
+        if values[0] >= self._bests[objective] or best.distances[0] < _SEPARATIONS[0]:
+            return points[:0]
+        self._believe(best)
+        return best.points
+
+    def correct(self, missed: Population, equalities: Matrix, most: int) -> Matrix:
+        """Return corrections of points that meet all constraints but the `equalities`.
+
+        The nearest misses come first, and only those that would add to the front.
+        """
+        points = self._predictor.equalities.project(missed.variables, equalities)
+        candidates = self._judge(rounded(points, self._space))
+        picked: list[int] = []
+        for row in missed.violations.argsort(kind="stable"):
+            one = candidates.take(np.array([row]))
+            gain = self._improvement.gains(one.volumes).mean()
+            is_sound = one.distances[0] > _SAME and one.log_chances[0] > _LEAST_LOG_CHANCE
+            if is_sound and gain > _LEAST_GAIN and len(picked) < most:
+                self._believe(one)
+                picked.append(row)
+        return candidates.points[picked]
+
     def _children(self, origins: Matrix, mates: Matrix) -> Matrix:
-        return breed(origins, mates, self._space, self._rng)
+        children = breed(origins, mates, self._space, self._rng)
+        return self._predictor.equalities.project(children)
 
     def _judge(self, points: Matrix) -> Candidates:
-        objectives, log_chances = self._predictor.predict(points)
-        distances = cdist(points, self._taken).min(axis=1)
-        return Candidates(points, self._improvement.volumes(objectives), log_chances, distances)
+        objectives = np.maximum(self._predictor.objectives(points, -self._optimism), self._floors)
+        return Candidates(
+            points,
+            self._improvement.volumes(objectives),
+            self._predictor.log_chances(points),
+            cdist(points, self._taken).min(axis=1),
+        )
 
     def _weights(self, candidates: Candidates) -> Vector:
-        weights: Vector = np.exp(candidates.log_chances)
-        return weights * (candidates.distances >= self._separation)
+        allowed = (self._separation <= candidates.distances) & (candidates.distances <= self._reach)
+        weights: Vector = np.exp(candidates.log_chances) * allowed
+        return weights
 
     def _merits(self, candidates: Candidates) -> Vector:
         """Return the gain in hypervolume times the probability of feasibility.
@@ -106,10 +179,10 @@ class Search:
         """
         merits = self._improvement.gains(candidates.volumes).mean(axis=1)
         merits = merits * self._weights(candidates)
-        rest = candidates.take(np.flatnonzero(merits <= 1e-12))
-        crowding = np.where(rest.distances > 1e-9, 0.01 / (rest.distances + 1e-9), np.inf)
+        rest = candidates.take(np.flatnonzero(merits <= _NO_GAIN))
+        crowding = np.where(rest.distances > _SAME, 0.01 / (rest.distances + _SAME), np.inf)
         shortfalls = self._improvement.shortfalls(rest.volumes)
-        merits[merits <= 1e-12] = rest.log_chances - shortfalls - crowding
+        merits[merits <= _NO_GAIN] = rest.log_chances - shortfalls - crowding
         return merits
 
     def _promising(self, candidates: Candidates, count: int) -> Indices:
@@ -118,7 +191,7 @@ class Search:
         rows = self._rng.choice(leaders, count)
         gains = self._improvement.gains(candidates.volumes) * self._weights(candidates)[:, None]
         best = gains.max(axis=0)
-        if best.sum() > 1e-12:
+        if best.sum() > _NO_GAIN:
             rays = self._rng.choice(len(best), count - count // 4, p=best / best.sum())
             rows[count // 4 :] = gains.argmax(axis=0)[rays]
         return rows

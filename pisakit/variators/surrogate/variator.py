@@ -1,31 +1,31 @@
 """The surrogate variator: what it remembers, and how it makes a batch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from pisakit.arrays import Matrix, Vector, row_blocks
+from pisakit.arrays import Matrix, Vector, group_equal_rows
 from pisakit.errors import UsageError
 from pisakit.options import option
-from pisakit.pareto.dominance import constrained_ranks
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.problems.space import Space
 from pisakit.storage.state import State
 from pisakit.variators.base import Variator, VariatorOptions
 from pisakit.variators.surrogate.breeding import breed, rounded
-from pisakit.variators.surrogate.improvement import Improvement
-from pisakit.variators.surrogate.predictor import Predictor
+from pisakit.variators.surrogate.predictor import Predictor, split_constraints
 from pisakit.variators.surrogate.samples import most_useful, with_penalties_as_failures
 from pisakit.variators.surrogate.search import Search
 
 MOST_VARIABLES = 10_000
 _MOST_REMEMBERED = 2000
-# The models choose at most so many points of a batch, and so many count as under way.
+# The models choose at most so many points of a batch, and so many count as pending.
 _MOST_CHOSEN = 256
+_MOST_EQUALITIES = 16
 # One offspring in so many is a direct child of the selector's parents.
 _DIRECT_EVERY = 4
+# One in so many tries to extend an end of the front. The objectives take turns.
+_END_EVERY = 6
 # The hyperparameters are fitted again once the evaluations have grown by this share or this number.
 _REFIT_SHARE, _REFIT_NUMBER = 0.3, 100
 
@@ -41,19 +41,22 @@ class Surrogate(Variator[SurrogateOptions]):
     """For costly evaluations: offspring chosen on Gaussian process models of the problem."""
 
     Options = SurrogateOptions
-    remembers = ("under_way", "hyperparameters", "observed", "next_fit", "proposed")
+    remembers = ("tolerances", "hyperparameters", "observed", "next_fit", "proposed")
+    any_order = True
 
     def __init__(
         self, options: SurrogateOptions, sizes: Sizes, variables: int, rng: np.random.Generator
     ) -> None:
         super().__init__(options, sizes, variables, rng)
         self.space = Space.unit_box(variables)
+        # Its last constraints are the signed values of equalities, one for each tolerance.
         self.known: Population | None = None
-        # Proposals whose evaluation has not been seen yet.
-        self.under_way: Matrix = np.empty((0, variables))
+        self.tolerances: Vector = np.empty(0)
         self.hyperparameters: dict[str, Vector] = {}
         self.observed = self.proposed = 0
         self.next_fit = 0.0
+        self._pending: Matrix = np.empty((0, variables))
+        self._equalities: Matrix | None = None
 
     @classmethod
     def check(cls, options: SurrogateOptions, sizes: Sizes, variables: int) -> None:
@@ -66,13 +69,27 @@ class Surrogate(Variator[SurrogateOptions]):
     def use_space(self, space: Space) -> None:
         self.space = space
 
+    def learn(self, known: Population) -> None:
+        self.observe(known)
+
+    def expect(self, pending: Matrix) -> None:
+        self._pending = pending[-_MOST_CHOSEN:]
+
+    def observe_equalities(self, values: Matrix) -> None:
+        self._equalities = values[:, -_MOST_EQUALITIES:]
+
     def observe(self, newcomers: Population) -> None:
         self.observed += len(newcomers)
-        for block in row_blocks(len(newcomers), _MOST_CHOSEN):
-            gaps = cdist(self.under_way, newcomers.variables[block], "chebyshev")
-            self.under_way = self.under_way[gaps.min(axis=1) > 1e-9]
-        known = newcomers if self.known is None else self.known.join(newcomers)
-        self.known = most_useful(known, _MOST_REMEMBERED, self.rng)
+        newcomers = self._with_signed_equalities(newcomers)
+        # In parts, since ranking very many points at once takes more than linear time.
+        for first in range(0, len(newcomers), _MOST_REMEMBERED):
+            part = newcomers.take(np.arange(first, min(first + _MOST_REMEMBERED, len(newcomers))))
+            known = part if self.known is None else self.known.join(part)
+            self.known = most_useful(known, _MOST_REMEMBERED, self.rng)
+        if self.known is not None and not self.proposed:
+            # The best known points come a second time, in the first population.
+            order, fresh = group_equal_rows(self.known.table())
+            self.known = self.known.take(np.sort(order[fresh]))
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         known = with_penalties_as_failures(archive if self.known is None else self.known)
@@ -80,10 +97,10 @@ class Surrogate(Variator[SurrogateOptions]):
             points = rounded(self.rng.random((count, self.variables)), self.space)
         else:
             points = self._choose(known, parents, archive, min(count, _MOST_CHOSEN))
+        if len(points) < count:
             origins = parents.variables[np.arange(count - len(points)) % len(parents)]
             points = np.vstack((points, breed(origins, archive.variables, self.space, self.rng)))
         self.proposed += count
-        self.under_way = np.vstack((self.under_way, points[:_MOST_CHOSEN]))[-_MOST_CHOSEN:]
         return points
 
     def state(self) -> State:
@@ -93,35 +110,55 @@ class Surrogate(Variator[SurrogateOptions]):
         super().restore(state)
         self.known = state["known"] and Population(**state["known"])
 
+    def _with_signed_equalities(self, points: Population) -> Population:
+        signed, self._equalities = self._equalities, None
+        if signed is None:
+            return points
+        others, excesses = split_constraints(points, signed.shape[1])
+        # An excess is |h| less the tolerance. Rounding spoils their difference least for small h.
+        if not points.failed.all():
+            nearest = np.where(points.failed[:, None], np.inf, excesses).argmin(axis=0)
+            self.tolerances = (np.abs(signed) - excesses)[nearest].diagonal().copy()
+        return replace(points, constraints=np.hstack((others, signed)))
+
     def _choose(
         self, known: Population, parents: Population, archive: Population, count: int
     ) -> Matrix:
-        valid = known.without_failures()
-        ranks = constrained_ranks(valid.objectives, valid.violations)
-        front = valid.take(np.flatnonzero(ranks == 0))
-        leading = ranks.argsort(kind="stable")[: max(self.sizes.objectives + 2, 5)]
-        improvement = Improvement(front.objectives, valid.objectives[leading], self.rng)
-        improvement.cover(improvement.volumes(front.objectives[front.violations == 0]))
-
-        mates = np.vstack((archive.variables, front.variables))
-        predictor = self._predictor(valid, known)
-        search = Search(predictor, improvement, known.variables, mates, self.space, self.rng)
-        search.reserve(self.under_way)
-        direct = (self.proposed + count) // _DIRECT_EVERY - self.proposed // _DIRECT_EVERY
-        batches = []
-        if direct < count:
-            origins = np.vstack((parents.variables, front.variables))
-            batches.append(search.optimise(origins, count - direct))
+        search = Search(self._predictor(known), known, archive.variables, self.space, self.rng)
+        search.reserve(self._pending)
+        picked = list(self._corrections(search, known, count))
+        numbers = self.proposed + 1 + np.arange(len(picked), count)
+        is_direct = numbers % _DIRECT_EVERY == 0
+        turns = numbers[(numbers % _END_EVERY == 1) & ~is_direct] // _END_EVERY
+        for objective in np.unique(turns % self.sizes.objectives):
+            picked += list(search.extend(objective))
+        direct = int(is_direct.sum())
+        if len(picked) + direct < count:
+            picked += list(search.optimise(parents.variables, count - len(picked) - direct))
         if direct:
-            batches.append(search.screen(parents.variables, direct))
-        return np.vstack(batches)
+            picked += list(search.screen(parents.variables, direct))
+        return np.array(picked)
 
-    def _predictor(self, valid: Population, known: Population) -> Predictor:
+    def _corrections(self, search: Search, known: Population, count: int) -> Matrix:
+        """Return new tries for recent points that missed only equalities, up to most of a batch."""
+        inequalities, equalities = split_constraints(known, len(self.tolerances))
+        missed = (np.abs(equalities) > self.tolerances).any(axis=1) & (inequalities <= 0).all(
+            axis=1
+        )
+        rows = np.flatnonzero(missed)[-2 * count :]
+        if not len(rows):
+            return known.variables[:0]
+        return search.correct(known.take(rows), equalities[rows], self.rng.binomial(count, 0.8))
+
+    def _predictor(self, known: Population) -> Predictor:
         refit = self.observed >= self.next_fit
         if refit:
             self.next_fit = self.observed + min(_REFIT_SHARE * self.observed, _REFIT_NUMBER)
         size = self.options.model_size
-        samples = most_useful(valid, size, self.rng), most_useful(known, size, self.rng)
-        predictor = Predictor(*samples, self.space, self.hyperparameters, refit)
+        valid = most_useful(known.without_failures(), size, self.rng)
+        tried = most_useful(known, size, self.rng)
+        predictor = Predictor(
+            valid, tried, self.space, self.tolerances, self.hyperparameters, refit
+        )
         self.hyperparameters = predictor.hyperparameters
         return predictor
