@@ -22,6 +22,17 @@ def _population_for_budget(variables: int, budget: int | None) -> int:
     return min(int(1.4 * math.sqrt(budget)), max(100, ample), 300)
 
 
+def _first_sample(variables: int, budget: int | None) -> int:
+    """Enough random points for a first model, but not much of the budget."""
+    wanted = min(2 * variables + 4, 40)
+    return wanted if budget is None else min(wanted, max(budget // 5, 5), budget)
+
+
+def _small_batch(budget: int | None) -> int:
+    """Smaller batches make better use of each evaluation, but each one has to fit the models."""
+    return 4 if budget is None else min(max(budget // 50, 2), 100)
+
+
 @dataclass(frozen=True)
 class Preset:
     summary: str
@@ -36,6 +47,8 @@ class Preset:
     population: Callable[[int, int | None], int] = _usual_population
     # Lambda is raised to this, or to the population if that is less: each generation has its cost.
     least_offspring: int = 1
+    # Lambda for a budget, in place of the share. It and the population grow to fill the workers.
+    batch: Callable[[int | None], int] | None = None
 
 
 _TRUNCATION = {"mating": "truncation"}
@@ -77,6 +90,15 @@ PRESETS = {
         offspring=0.5,
         population=_population_for_budget,
         least_offspring=40,
+    ),
+    "surrogate": Preset(
+        "The default for small budgets: offspring chosen on Gaussian process models",
+        "contribution",
+        "surrogate",
+        _TRUNCATION,
+        parents=0.5,
+        population=_first_sample,
+        batch=_small_batch,
     ),
     "nsga2": Preset("NSGA-II", "nsga2", "sbx"),
     "hype": Preset("HypE", "hype", "sbx"),

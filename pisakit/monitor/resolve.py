@@ -12,6 +12,7 @@ from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.multistart import base_population
 from pisakit.monitor.plan import ROLES, Plan, load_problem
 from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
+from pisakit.monitor.small_budgets import suits_surrogate
 from pisakit.options import option_values, owned_by
 from pisakit.presets import DEFAULT_PRESET, PRESETS, Preset, get_preset, partner_preset
 from pisakit.problems.catalogue import as_problem, canonical_name
@@ -65,7 +66,7 @@ def resolve(settings: Settings, problem: object = None) -> Plan:
         loaded = load_problem(settings) if problem is None else as_problem(problem)
         settings = _with_problem(settings, loaded)
     named = settings.algorithm
-    settings = _with_stops(_with_algorithm(settings), loaded)
+    settings = _with_stops(_with_algorithm(settings, loaded), loaded)
     is_default = settings.algorithm == DEFAULT_PRESET or (settings.algorithm and not named)
     # The surrogate's population is far smaller than the front that it finds.
     if (is_default or settings.variator == "surrogate") and Plan(settings, loaded).is_costly:
@@ -166,7 +167,7 @@ def _with_problem(settings: Settings, problem: Problem) -> Settings:
     )
 
 
-def _choose_preset(settings: Settings) -> tuple[str | None, Preset]:
+def _choose_preset(settings: Settings, problem: Problem | None) -> tuple[str | None, Preset]:
     if settings.algorithm is not None:
         name = settings.algorithm.strip().lower()
         for modules in (SELECTORS, VARIATORS):
@@ -181,12 +182,14 @@ def _choose_preset(settings: Settings) -> tuple[str | None, Preset]:
     assert settings.objectives is not None
     if settings.variator_command or settings.selector_command:
         return None, get_preset("nsga2" if settings.objectives <= 3 else "hype")
-    name = "mo-rv-gomea" if settings.gray_box else DEFAULT_PRESET
+    assert problem is not None
+    name = "surrogate" if suits_surrogate(settings, problem) else DEFAULT_PRESET
+    name = "mo-rv-gomea" if settings.gray_box else name
     return name, get_preset(name)
 
 
-def _with_algorithm(settings: Settings) -> Settings:
-    algorithm, preset = _choose_preset(settings)
+def _with_algorithm(settings: Settings, problem: Problem | None) -> Settings:
+    algorithm, preset = _choose_preset(settings, problem)
     selector = variator = None
     options: dict[str, object] = {}
     if settings.selector_command is None:
@@ -202,6 +205,7 @@ def _with_algorithm(settings: Settings) -> Settings:
 
     assert settings.objectives is not None
     usual = preset.population(settings.variables or 1, settings.evaluations)
+    usual = _filling_workers(usual, settings) if preset.batch else usual
     usual = base_population(settings.objectives) if settings.multistart else usual
     usual = min(usual, limits.POPULATION, limits.POPULATION_CELLS // (settings.variables or 1))
     population = settings.population or max(usual, len(settings.start or ()))
@@ -212,7 +216,8 @@ def _with_algorithm(settings: Settings) -> Settings:
     else:
         parents = settings.parents or _share(preset.parents, population)
         least = min(preset.least_offspring, population)
-        offspring = settings.offspring or max(_share(preset.offspring, population), least)
+        batch = preset.batch and _filling_workers(preset.batch(settings.evaluations), settings)
+        offspring = settings.offspring or batch or max(_share(preset.offspring, population), least)
     return replace(
         settings,
         algorithm=algorithm,
@@ -223,6 +228,12 @@ def _with_algorithm(settings: Settings) -> Settings:
         parents=parents,
         offspring=offspring or parents,
     )
+
+
+def _filling_workers(count: int, settings: Settings) -> int:
+    """Round up to a multiple of the workers, so that none is idle, but not past the budget."""
+    filled = math.ceil(count / settings.workers) * settings.workers
+    return min(filled, settings.evaluations or filled)
 
 
 def _share(share: float, population: int) -> int:
