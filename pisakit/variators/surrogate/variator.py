@@ -69,10 +69,10 @@ class Surrogate(Variator[SurrogateOptions]):
     def use_space(self, space: Space) -> None:
         self.space = space
 
-    def learn(self, known: Population) -> None:
+    def observe_known(self, known: Population) -> None:
         self.observe(known)
 
-    def expect(self, pending: Matrix) -> None:
+    def observe_pending(self, pending: Matrix) -> None:
         self._pending = pending[-_MOST_CHOSEN:]
 
     def observe_equalities(self, values: Matrix) -> None:
