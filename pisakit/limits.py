@@ -12,6 +12,10 @@ LOGGED_CELLS = 250_000_000
 LOGGED_EXTRAS = 1_000
 LOGGED_EXTRA_LENGTH = 100_000
 SETTINGS_FILE_BYTES = 16 * 2**20
+# What the explorer's page holds. A value takes 11 bytes of it.
+EXPLORED_DESIGNS = 50_000
+EXPLORED_VALUES = 5_000_000
+EXPLORED_VARIABLES = 2_000
 DATA_FILE_BYTES = 1024 * 2**20
 # The text of one stream or file of a simulator that is held for patterns, and for a kept folder.
 SIMULATOR_OUTPUT_BYTES = 64 * 2**20

@@ -70,6 +70,8 @@ def _range(column: Column, limit: Any) -> Sequence[float | None]:
     if _is_number(limit):
         if column.role not in ("objective", "constraint"):
             return limit, limit
+        if column.tolerance is not None:
+            return -limit, limit
         return (limit, None) if column.maximize else (None, limit)
     is_pair = isinstance(limit, list | tuple) and len(limit) == 2
     if not is_pair or not all(end is None or _is_number(end) for end in limit):

@@ -9,7 +9,7 @@ from typing import Any
 from pisakit.monitor.execution import Progress
 
 
-def is_in_notebook() -> bool:
+def _is_in_notebook() -> bool:
     ipython = sys.modules.get("IPython")
     return hasattr(ipython and ipython.get_ipython(), "kernel")
 
@@ -22,10 +22,10 @@ def progress_bar(wanted: bool = True) -> Iterator[Callable[[Progress], None] | N
     pools = sys.modules.get("multiprocessing")
     wanted = wanted and is_main and not (pools and pools.parent_process())
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
-    if not wanted or not (on_terminal or is_in_notebook()):
+    if not wanted or not (on_terminal or _is_in_notebook()):
         yield None
         return
-    with closing(_NotebookBar() if is_in_notebook() else _TerminalBar()) as bar:
+    with closing(_NotebookBar() if _is_in_notebook() else _TerminalBar()) as bar:
 
         def draw(progress: Progress) -> None:
             text = f"generation {progress.generations:,}, {progress.evaluations:,.0f} evaluations"

@@ -9,7 +9,6 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from pisakit.api.picking import picked_row
-from pisakit.api.progress import is_in_notebook
 from pisakit.assessment import synopsis
 from pisakit.errors import PisakitError, UsageError
 from pisakit.monitor.records import result as records
@@ -49,7 +48,15 @@ class Result(records.Result):
                 "to_frame needs pandas. Install it with `pip install pandas`, or use .designs."
             ) from None
         designs = self._evaluations() if evaluated else records.front_designs(self)
-        return pandas.DataFrame({at.name: at.values for at in designs.columns()}).infer_objects()
+        columns = designs.columns()
+        frame = pandas.DataFrame({at.name: at.values for at in columns}).infer_objects()
+        # pisakit.indicator reads this.
+        frame.attrs["objectives"] = {
+            at.name: "maximize" if at.maximize else "minimize"
+            for at in columns
+            if at.role == "objective"
+        }
+        return frame
 
     def pick(
         self,
@@ -74,23 +81,15 @@ class Result(records.Result):
 
         A notebook shows the figure. In a script, call its `savefig`, or `pyplot.show()`.
         """
-        from matplotlib import pyplot
-
-        from pisakit.assessment import drawing, front_plots
+        from pisakit.api.figures import new_figure
+        from pisakit.assessment import front_plots
 
         self._check_front()
-        figure = pyplot.figure(layout="constrained")
-        try:
-            with drawing.styled():
-                if x is None and y is None and color is None:
-                    front_plots.draw_result(figure, self)
-                else:
-                    front_plots.draw_columns(figure, self, x, y, color)
-        except PisakitError:
-            pyplot.close(figure)
-            raise
-        if is_in_notebook():  # which would show it twice
-            pyplot.close(figure)
+        with new_figure() as figure:
+            if x is None and y is None and color is None:
+                front_plots.draw_result(figure, self)
+            else:
+                front_plots.draw_columns(figure, self, x, y, color)
         return figure
 
     def __repr__(self) -> str:
@@ -122,10 +121,14 @@ class Result(records.Result):
 
     def _evaluations(self) -> Designs:
         designs = records.logged_designs(self)
+        if designs is None and self.summary["stop_reason"] is None:
+            raise UsageError(
+                "The result so far holds the front alone. To see every evaluation of a run under "
+                "way, give it a folder and a log, and call pisakit.load_result(folder)."
+            )
         if designs is None:
             raise UsageError(
-                "This run kept no log of its evaluations. Benchmarks and campaigns keep none "
-                "unless you ask for it."
+                "This run kept no log of its evaluations. Ask for one with log=True, or --log."
             )
         return designs
 

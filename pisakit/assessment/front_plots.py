@@ -104,7 +104,8 @@ def _draw_coloured(axes: Any, across: Vector, up: Vector, column: Column) -> Non
         axes.scatter(across[places == at], up[places == at], s=18, color=drawing.COLOURS[at])
         for at in found
     ]
-    axes.legend(groups, [synopsis.shortened(labels[at], 20) for at in found], title=name)
+    texts = [synopsis.shortened(labels[at], 20) for at in found]
+    axes.legend(groups, texts, title=name, frameon=True)
 
 
 def _draw_heading(figure: Figure, result: Result) -> None:

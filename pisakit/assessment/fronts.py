@@ -5,10 +5,9 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import UsageError, excerpt, printable, unknown_name
+from pisakit.monitor.records.result import signs_of
 from pisakit.storage.columns import is_numbered_objective
 
 
@@ -79,12 +78,6 @@ class Fronts(NamedTuple):
     def _beside(self, other: "Fronts") -> str:
         own, theirs = (excerpt(", ".join(at.names), 200) for at in (self, other))
         return f"{self.source} has the objectives {own}, but {other.source} has {theirs}."
-
-
-def signs_of(summary: Mapping[str, Any]) -> Vector:
-    signs = np.ones(summary["configuration"]["objectives"])
-    signs[summary["problem"]["maximize"]] = -1
-    return signs
 
 
 def leader(group: Sequence[Fronts]) -> Fronts:

@@ -3,17 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-import moocore
 import numpy as np
 from matplotlib.figure import Figure
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.assessment import drawing
 from pisakit.assessment.front_plots import draw_result, plot_title
-from pisakit.assessment.fronts import signs_of
+from pisakit.assessment.indicators import IGD_PLUS, distance
 from pisakit.errors import unknown_name
 from pisakit.monitor.records.folder import RunFolder
-from pisakit.monitor.records.result import Result
+from pisakit.monitor.records.result import Result, signs_of
 from pisakit.pareto.diversity import ranges
 from pisakit.pareto.dominance import non_dominated
 from pisakit.storage.text_files import write_atomically
@@ -68,5 +67,5 @@ def _distances_from_best(fronts: list[Matrix]) -> Vector:
     best = pooled[non_dominated(pooled, keep_equal=False)]
     span = ranges(best)
     return np.array(
-        [moocore.igd_plus(f / span, ref=best / span) if len(f) else np.nan for f in fronts]
+        [distance(IGD_PLUS, f / span, best / span) if len(f) else np.nan for f in fronts]
     )

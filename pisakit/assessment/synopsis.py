@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pisakit.assessment.fronts import signs_of
 from pisakit.assessment.knee import knee
 from pisakit.assessment.rounding import digits_for, number_text
 from pisakit.errors import printable
 from pisakit.monitor.records.designs import Column
-from pisakit.monitor.records.result import Result, front_designs, module_names
+from pisakit.monitor.records.result import Result, front_designs, module_names, signs_of
 
 _STOPS = {
     "evaluations": "the budget of evaluations",
@@ -53,11 +52,11 @@ def title(run: Mapping[str, Any]) -> str:
 def ending(run: Mapping[str, Any]) -> str:
     """Say why the run stopped, and how far it got."""
     reason, evaluations = run["stop_reason"], counted(run["evaluations"], "evaluation")
-    if reason not in _STOPS:
+    if reason in (None, "asked"):
         return f"Not finished; {evaluations} so far"
-    generations = counted(run["generations"], "generation")
-    seconds = f"{run['wall_seconds']:,.2f} s"
-    return f"Stopped by {_STOPS[reason]} after {generations}, {evaluations} and {seconds}"
+    spent = [counted(run["generations"], "generation"), evaluations]
+    spent += [f"{run['wall_seconds']:,.2f} s"] if "wall_seconds" in run else []
+    return f"Stopped by {_STOPS.get(reason, reason)} after {', '.join(spent[:-1])} and {spent[-1]}"
 
 
 def knee_row(result: Result) -> int:
@@ -107,5 +106,4 @@ def _value_text(columns: Sequence[Column]) -> str:
     texts = [number_text(x) if isinstance(x, float) else shortened(str(x), 30) for x in cells]
     if columns[0].vector is None:
         return texts[0]
-    texts = [{"True": "1", "False": "0"}.get(text, text) for text in texts]
     return f"[{' '.join(texts)}{' …' * (len(columns) > _MOST_VARIABLES)}]"

@@ -3,10 +3,12 @@
 import io
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,7 @@ LOG_NAME = "evaluations.csv"
 KNOWN_NAME = "evaluations.known.csv"
 # So many bytes are parsed at a time, so that a log may be of any length.
 _CHUNK_BYTES = 2**24
+_MOST_HELD_BYTES = 2**25
 # Once evaluations have taken this long, a wait for the disk costs less than their loss would.
 _DURABLE_AFTER_SECONDS = 1.0
 
@@ -135,10 +138,24 @@ class Log:
         )
 
 
-def read_log(path: Path, schema: Schema, outputs: Sequence[str], after: int = 0) -> Evaluations:
+def deferred_log(path: Path, schema: Schema, outputs: Sequence[str]) -> Callable[[], Evaluations]:
+    """Return what parses a log when it is wanted.
+
+    Unless the log is long, its bytes are held, so that its folder may be reused or removed.
+    """
+    held = b""
+    with suppress(OSError):
+        held = path.read_bytes() if path.stat().st_size <= _MOST_HELD_BYTES else b""
+    return partial(read_log, path, schema, outputs, held=held)
+
+
+def read_log(
+    path: Path, schema: Schema, outputs: Sequence[str], after: int = 0, held: bytes = b""
+) -> Evaluations:
     """Return the evaluations numbered over `after`, in order. A torn last line is left out."""
     parts = [Evaluations.of([], len(schema.columns), len(outputs))]
-    for table in log_tables(path, [*schema.columns, *outputs], after) if path.exists() else ():
+    names = [*schema.columns, *outputs]
+    for table in log_tables(path, names, after, held) if held or path.exists() else ():
         parts += [_evaluations_in(table, schema, outputs)] if len(table) else []
     found = Evaluations.joined(parts)
     numbers, rows = np.unique(found.numbers, return_index=True)
@@ -159,13 +176,15 @@ def has_successes(path: Path) -> bool:
     return True
 
 
-def log_tables(path: Path, names: Sequence[str], after: int = 0) -> Iterator[Table]:
+def log_tables(
+    path: Path, names: Sequence[str], after: int = 0, held: bytes = b""
+) -> Iterator[Table]:
     """Yield a log piece by piece; or whole, if it is some other table or has been saved anew."""
     try:
-        if not path.is_file():  # a pipe can be read only once
+        if not (held or path.is_file()):  # a pipe can be read only once
             yield read_table(path, names, may_be_empty=True)
             return
-        with path.open("rb") as file:
+        with io.BufferedReader(io.BytesIO(held)) if held else path.open("rb") as file:
             header = file.readline(_CHUNK_BYTES)
             if _is_as_written(header):
                 yield from _pieces(file, header, path, names, after)
@@ -189,7 +208,7 @@ def extras_in(table: Table, columns: Sequence[int]) -> list[Extras]:
 
 
 def _pieces(
-    file: io.BufferedReader, header: bytes, path: Path, names: Sequence[str], after: int
+    file: "io.BufferedReader[Any]", header: bytes, path: Path, names: Sequence[str], after: int
 ) -> Iterator[Table]:
     width, done = len(split(decode(header, path), ",")), 0
     while lines := file.readlines(_CHUNK_BYTES):

@@ -10,7 +10,7 @@ from typing import NamedTuple, TextIO, TypeAlias
 
 from pisakit.errors import PisakitError, explain, users_traceback
 from pisakit.evaluation.evaluations import Evaluations
-from pisakit.evaluation.log import LOG_NAME, read_log
+from pisakit.evaluation.log import LOG_NAME, deferred_log
 from pisakit.monitor.generations import GenerationLoop
 from pisakit.monitor.links import SelectorLink, VariatorLink
 from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
@@ -240,7 +240,7 @@ class _Execution:
             evaluations = self._variators.evaluations()
             return None if evaluations is None else partial(Evaluations.joined, [evaluations])
         path, problem = plan.folder / LOG_NAME, plan.problem
-        return partial(read_log, path, problem.schema, problem.outputs.names)
+        return deferred_log(path, problem.schema, problem.outputs.names)
 
     def _stop_reason(self) -> str | None:
         settings = self._plan.settings

@@ -119,10 +119,12 @@ def write_atomically(
     `durable` also waits for the disk, which guards against a power cut. The old file is moved to
     `keep`, if that is given.
     """
+    # A file's name, and so a user's text, may hold what UTF-8 cannot.
+    data = contents.encode(errors="backslashreplace") if isinstance(contents, str) else contents
     draft = path.with_name(f".{path.name}.part")
     try:
         with draft.open("wb") as file:
-            file.write(contents.encode() if isinstance(contents, str) else contents)
+            file.write(data)
             if durable:
                 file.flush()
                 os.fsync(file.fileno())

@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+import shutil
 import sys
 from html.parser import HTMLParser
 
@@ -52,13 +53,14 @@ def test_a_design_holds_what_the_function_took_and_gave(result):
     assert len(result.designs) == len(result.objectives) > 5
     for design in result.designs:
         assert design["life"] == evaluate(design)["life"]
-        assert design["stress"] == design["load"] - 8
+        assert design["stress"] == design["load"] - 8 and design["mesh"] == f"00{design['ribs']}"
         assert type(design["ribs"]) is int and design["bits"].dtype == bool
 
 
 def test_a_folder_loads_without_its_model(result, folder):
     loaded = pisakit.load_result(folder)
-    assert [at["metal"] for at in loaded.designs] == [at["metal"] for at in result.designs]
+    np.testing.assert_equal(loaded.designs, result.designs)
+    np.testing.assert_equal(loaded.evaluated, result.evaluated)
     np.testing.assert_array_equal(loaded.variables, result.variables)
     assert repr(loaded) == repr(result)
 
@@ -86,6 +88,11 @@ def test_the_frame_has_a_typed_column_for_each_value(result):
     assert list(frame)[:7] == ["<b>cost", "life", "load", "metal", "ribs", "bits[0]", "bits[1]"]
     assert [frame[name].dtype.kind for name in ("load", "ribs", "bits[0]")] == ["f", "i", "b"]
     assert frame["metal"].tolist() == [design["metal"] for design in result.designs]
+
+
+def test_an_indicator_knows_a_frames_objectives(result):
+    area = pisakit.indicator("hv", result.objectives * [1, -1], reference=[50, 0])
+    assert pisakit.indicator("hv", result.to_frame(), reference=[50, 0]) == area > 0
 
 
 def test_pandas_is_optional(result, monkeypatch):
@@ -169,3 +176,48 @@ def test_a_run_in_processes_keeps_each_constraints_value(tmp_path):
     pisakit.optimize(name, "nsga2", out=tmp_path / "run", in_process=False, **SHORT)
     designs = pisakit.load_result(tmp_path / "run").designs
     assert [at["g1"] for at in designs] == [at["x1"] - 2 for at in designs] != []
+
+
+@pytest.mark.parametrize("has_folder", [False, True])
+def test_every_evaluation_is_kept_in_order_with_its_failure(tmp_path, has_folder):
+    calls = []
+
+    def function(x):
+        calls.append(x["a"])
+        if x["a"] > 0.8:
+            raise ValueError("too hot")
+        return {"f": x["a"], "g": -x["a"], "h": x["a"] - 0.5, "seconds": "1", "grid": [1, None]}
+
+    problem = pisakit.Problem.named(
+        function, {"a": pisakit.Real(0, 1)}, ["f", "g"], equalities=["h"], tolerance=0.2
+    )
+    out = tmp_path if has_folder else None
+    found = pisakit.optimize(problem, "nsga2", out=out, retries=0, **SHORT)
+    assert [at["a"] for at in found.evaluated] == calls and max(calls) > 0.8
+    for at in found.evaluated:
+        if at["a"] > 0.8:
+            assert "too hot" in at["failure"] and np.isnan(at["f"])
+        else:
+            assert (at["failure"], at["seconds"], at["grid"]) == (None, "1", [1, None])
+            assert at["violation"] == max(abs(at["h"]) - 0.2, 0) and at["seconds_"] >= 0
+    assert found.to_frame(evaluated=True)["evaluation"].tolist() == list(range(1, len(calls) + 1))
+    assert abs(found.pick(limits={"h": 0.1}, weights=[1, 0])["a"] - 0.5) <= 0.1
+
+
+def test_a_benchmark_says_how_to_get_a_log():
+    with pytest.raises(ValueError, match="log=True"):
+        pisakit.optimize("zdt1", "nsga2", **SHORT).to_frame(evaluated=True)
+
+
+def test_details_are_not_attached_to_a_front_that_was_edited(folder, result, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    header, *rows = (copy / "front.csv").read_text().splitlines()
+    (copy / "front.csv").write_text("\n".join([header, *rows[::-1]]))
+    first = pisakit.load_result(copy).designs[0]
+    assert first["load"] == result.designs[-1]["load"] and "stress" not in first
+
+
+def test_a_result_keeps_its_evaluations_when_its_folder_is_reused(tmp_path):
+    first = pisakit.optimize(DESIGN, "nsga2", out=tmp_path, **SHORT)
+    pisakit.optimize(DESIGN, "nsga2", out=tmp_path, overwrite=True, population=8, generations=0)
+    assert len(first.evaluated) == first.evaluations > 8

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import pisakit
+from pisakit.assessment.explore.writer import write_explorer
 from pisakit.presets import PRESETS
 
 ZIPS = sorted(Path(__file__).parent.glob("own_problem/*.zip"))
@@ -53,6 +54,16 @@ def test_runs_go_on(stored):
         assert after.generations == 5 and after.evaluations > before["evaluations"]
         assert not (run / "front.before-restart.csv").exists()
         assert np.array_equal(after.objectives, problem.evaluate(after.variables)[:, :2])
+
+
+def test_runs_load_and_can_be_explored_without_their_model(stored):
+    problem = model(stored)
+    (stored / "model.py").unlink()
+    for run in (stored / "runs").iterdir():
+        result = pisakit.load_result(run)
+        assert np.array_equal(result.objectives, problem.evaluate(result.variables)[:, :2])
+        assert result.pick().keys() >= {*problem.variable_names, *problem.objective_names}
+        assert write_explorer(run).exists()
 
 
 def test_a_search_goes_on_between_ask_and_tell(stored):

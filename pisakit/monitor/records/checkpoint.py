@@ -24,7 +24,8 @@ def encode_checkpoint(state: State, problem: Problem) -> bytes:
     return b"%s %d %s\n%s" % (_MAGIC, CHECKPOINT_FORMAT, digest, body)
 
 
-def read_checkpoint(path: Path, problem: Problem) -> State:
+def read_checkpoint(path: Path, problem: Problem | None) -> State:
+    """Return the state, having checked that it belongs to the problem, if one is given."""
     try:
         header, _, body = path.read_bytes().partition(b"\n")
     except OSError as error:
@@ -36,7 +37,7 @@ def read_checkpoint(path: Path, problem: Problem) -> State:
     if not known or digest != hashlib.sha256(body).hexdigest().encode():
         raise DamagedCheckpoint(f"The checkpoint {path} is damaged.")
     contents = unpack(body)
-    if contents["problem"] != _fingerprint(problem):
+    if problem is not None and contents["problem"] != _fingerprint(problem):
         raise UsageError(
             f"The problem's variables, bounds, objectives or constraints have changed since {path} "
             "was written. Put them back, or start a new run."

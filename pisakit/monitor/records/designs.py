@@ -26,11 +26,14 @@ class Column(NamedTuple):
     # For a choice of other things than numbers: the text of each, and each design's index.
     labels: list[str] | None = None
     indices: Vector | None = None
+    # For an equality: how far from 0 it may be.
+    tolerance: float | None = None
 
     def cells(self) -> list[Any]:
         """Return the values as a table shows them."""
         if self.labels is None or self.indices is None:
-            return list(self.values.tolist())
+            is_bits = self.values.dtype == bool
+            return list((self.values.astype(int) if is_bits else self.values).tolist())
         return [self.labels[index] for index in self.indices.astype(int).tolist()]
 
     def coded(self) -> tuple[Vector, list[str] | None]:
@@ -75,6 +78,20 @@ class Designs:
             records=[column._replace(values=column.values[rows]) for column in self.records],
         )
 
+    def names(self) -> set[str]:
+        """Return the names of all the variables, objectives, constraints and extras."""
+        variables = () if self.schema is None else (*self.schema.kinds, *self.schema.columns)
+        return {*variables, *(column.name for column in self._outputs())}.union(*self.extras)
+
+    def violations(self) -> Vector:
+        """Return by how much each design breaks the constraints in all; NaN where it failed."""
+        total = np.where(np.isfinite(self.objectives).all(axis=1), 0, np.nan)
+        for column in self._outputs():
+            if column.role == "constraint":
+                values, tolerance = column.values, column.tolerance
+                total += np.maximum(values if tolerance is None else abs(values) - tolerance, 0)
+        return total
+
     def dicts(self) -> list[dict[str, Any]]:
         designs: list[dict[str, Any]] = [{} for _ in range(len(self))]
         if self.schema is not None and self.variables.shape[1]:
@@ -99,8 +116,10 @@ class Designs:
         for at, name in enumerate(self.problem["objective_names"]):
             yield Column(name, "objective", self.objectives[:, at], at in self.problem["maximize"])
         names = self.problem.get("constraint_names", ())
-        for name, values in zip(names, self.constraints.T, strict=False):
-            yield Column(name, "constraint", values)
+        equalities = self.problem.get("tolerances", [])
+        tolerances = [None] * (len(names) - len(equalities)) + equalities
+        for name, values, tolerance in zip(names, self.constraints.T, tolerances, strict=False):
+            yield Column(name, "constraint", values, tolerance=tolerance)
 
     def variable_columns(self) -> Iterator[Column]:
         if self.schema is None or not self.variables.shape[1]:

@@ -6,17 +6,19 @@ import re
 import sys
 import time
 from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pisakit import limits
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError, UsageError, newer_format
-from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, has_successes
+from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, deferred_log, has_successes
 from pisakit.monitor.plan import ROLES, Plan
 from pisakit.monitor.records.checkpoint import DamagedCheckpoint, encode_checkpoint, read_checkpoint
 from pisakit.monitor.records.front_file import designs_text, front_text, read_front, with_details
 from pisakit.monitor.records.history import COLUMNS, History, read_snapshots
-from pisakit.monitor.records.result import RUN_FORMAT, Result
+from pisakit.monitor.records.result import RUN_FORMAT, Log, Result, schema_of
+from pisakit.monitor.records.unfinished import result_of_checkpoint, result_of_log
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import State
 from pisakit.storage.tables import read_table
@@ -131,11 +133,29 @@ class RunFolder:
             raise UsageError(
                 f"The run in {self.path} has no front yet. Finish it with `pisakit resume`{longer}."
             )
-        return with_details(read_front(self.path / "front.csv", summary), self.path / "designs.csv")
+        front = with_details(
+            read_front(self.path / "front.csv", summary), self.path / "designs.csv"
+        )
+        return replace(front, log=self._log(summary))
 
     def read_latest(self) -> Result:
         """Return the result; or for a run that has not ended, the front of what it has stored."""
-        return self.read_result()
+        summary = self.read_summary()
+        has_ended, has_front = summary["stop_reason"], (self.path / "front.csv").exists()
+        if has_ended and has_front:
+            return self.read_result()
+        log, known = self._log(summary), self._log(summary, KNOWN_NAME)
+        if log and (found := result_of_log(summary, log, known)).evaluations:
+            return found
+        for name in _CHECKPOINTS:
+            with suppress(DamagedCheckpoint):  # or missing, or just being replaced
+                return result_of_checkpoint(summary, read_checkpoint(self.path / name, None))
+        if has_ended or has_front:
+            return self.read_result()
+        raise UsageError(
+            f"The run in {self.path} has stored no results yet. If it is under way, try again "
+            "later; if it was killed, continue it with `pisakit resume`."
+        )
 
     def read_history(self) -> dict[str, Vector]:
         """Return the columns of history.csv, with NaN where no IGD is known."""
@@ -145,6 +165,13 @@ class RunFolder:
         """Return the front at each row of the history; none where the true front is known."""
         path = self.path / "history.npz"
         return read_snapshots(path) if path.exists() else []
+
+    def _log(self, summary: State, name: str = LOG_NAME) -> Log | None:
+        path, problem = self.path / name, summary["problem"]
+        if not path.exists() or (schema := schema_of(summary)) is None:
+            return None
+        outputs = [*problem["objective_names"], *problem.get("constraint_names", ())]
+        return deferred_log(path, schema, outputs)
 
     def _is_barren(self) -> bool:
         """Tell whether this is one of our runs that ended before it had anything to show."""

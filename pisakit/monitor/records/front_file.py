@@ -5,19 +5,19 @@ Programs read it by the place of its columns, so it gains no others. designs.csv
 with each constraint and the extras, where there are any.
 """
 
-import json
-from contextlib import suppress
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pisakit.errors import UsageError
+from pisakit.evaluation.log import extras_in
+from pisakit.evaluation.log_format import cell_of_extra
 from pisakit.monitor.records.result import Result, front_designs, schema_of
 from pisakit.problems.points import points_of_table
 from pisakit.problems.schema import Schema
-from pisakit.storage.cells import as_number
+from pisakit.storage.cells import written
 from pisakit.storage.state import State
 from pisakit.storage.tables import csv_text, read_table
 
@@ -62,48 +62,30 @@ def read_front(path: Path, summary: State) -> Result:
 
 def designs_text(result: Result) -> str | None:
     """Return designs.csv, or `None` if it would add nothing to front.csv."""
-    designs = front_designs(result)
-    kinds = result.summary["extras"]
-    if not (designs.constraints.size or kinds):
+    designs = replace(front_designs(result), extras=())
+    names = list(dict.fromkeys(name for extras in result.extras for name in extras))
+    if not (designs.constraints.size or names):
         return None
     columns = designs.columns()
-    cells = [
-        [_as_json(cell) for cell in column.cells()]
-        if column.role == "extra" and kinds[column.name] == "json"
-        else column.cells()
-        for column in columns
-    ]
-    return csv_text([column.name for column in columns], zip(*cells, strict=True))
+    lines = [",".join(map(written, [*(column.name for column in columns), *names]))]
+    rows = zip(*(column.cells() for column in columns), strict=True)
+    for row, extras in zip_longest(rows, result.extras):
+        cells = [cell_of_extra(extras[name]) if name in extras else "" for name in names]
+        lines.append(",".join([*map(written, row), *cells]))
+    return "\n".join([*lines, ""])
 
 
 def with_details(result: Result, path: Path) -> Result:
     """Add the constraints and extras in designs.csv, if its rows are still those of the front."""
     if not path.exists():
         return result
-    problem, kinds = result.summary["problem"], result.summary.get("extras", {})
+    problem, split = result.summary["problem"], result.objectives.shape[1]
     table = read_table(path, problem["objective_names"])
-    split = result.objectives.shape[1]
-    start, stop = split + result.variables.shape[1], table.width - len(kinds)
-    is_laid_out = stop - start in (0, len(problem.get("constraint_names", ())))
-    if not is_laid_out or not np.array_equal(table.numbers(range(split)), result.objectives):
+    if not np.array_equal(table.numbers(range(split)), result.objectives):
         return result
-    extras: list[dict[str, Any]] = [{} for _ in range(len(table))]
-    columns = table.cells(range(stop, table.width))
-    for (name, kind), cells in zip(kinds.items(), columns, strict=True):
-        for found, cell in zip(extras, cells, strict=True):
-            if cell:
-                found[name] = cell if kind == "text" else _from_json(cell)
+    header, names = table.header or [], problem.get("constraint_names", [])
+    start = split + result.variables.shape[1]
+    stop = start + len(names) * (header[start : start + len(names)] == names)
     constraints = table.numbers(range(start, stop)) if stop > start else None
-    return replace(result, constraints=constraints, extras=extras if kinds else ())
-
-
-def _as_json(value: object) -> object:
-    is_plain = value is None or type(value) in (int, float)
-    return value if is_plain else json.dumps(value, ensure_ascii=False)
-
-
-def _from_json(cell: str) -> Any:
-    with suppress(ValueError, RecursionError):
-        return json.loads(cell)
-    number = as_number(cell)  # such as inf
-    return cell if number is None else number
+    extras = extras_in(table, range(stop, table.width))
+    return replace(result, constraints=constraints, extras=extras)

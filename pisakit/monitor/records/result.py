@@ -2,16 +2,19 @@
 
 import platform
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError
+from pisakit.evaluation.evaluations import Evaluations
+from pisakit.evaluation.log_format import record_names
 from pisakit.monitor.plan import ROLES, Plan
-from pisakit.monitor.records.designs import Designs
+from pisakit.monitor.records.designs import Column, Designs
 from pisakit.options import option_values
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
@@ -20,7 +23,10 @@ from pisakit.protocol.exchange import Tally
 from pisakit.storage.state import State
 from pisakit.version import __version__
 
+# Format 2 describes the variables and names the constraints, and front.csv may hold text.
 RUN_FORMAT = 2
+# Fetches every evaluation. There may be millions, so that waits until they are wanted.
+Log: TypeAlias = Callable[[], Evaluations]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +48,7 @@ class Result:
     constraints: Matrix | None = None
     extras: Sequence[dict[str, Any]] = ()
     schema: Schema | None = None
-    log: Any = None
+    log: Log | None = None
 
     @classmethod
     def of(
@@ -51,25 +57,35 @@ class Result:
         front: Population,
         summary: State,
         extras: Sequence[dict[str, Any]] | None = None,
-        log: Any = None,
+        log: Log | None = None,
+    ) -> Self:
+        schema = None if plan.problem is None else plan.problem.schema
+        return cls.of_front(front, summary, schema, extras, log)
+
+    @classmethod
+    def of_front(
+        cls,
+        front: Population,
+        summary: State,
+        schema: Schema | None,
+        extras: Sequence[dict[str, Any]] | None = None,
+        log: Log | None = None,
     ) -> Self:
         """Sort a front, and leave out repeats. `extras` are in the order of `front`."""
-        objectives = front.objectives * plan.signs + 0.0
+        objectives = front.objectives * signs_of(summary) + 0.0
         rows = np.column_stack((objectives, front.variables, front.violations))
         order = np.lexsort(objectives.T[::-1]).tolist()
         kept = list({rows[row].tobytes(): row for row in order}.values())
         feasible = len(kept) > 0 and not front.violations.any()
-        problem, extras = plan.problem, [extras[row] for row in kept] if extras else []
-        found = {"front_size": len(kept), "feasible": feasible, "extras": _extra_kinds(extras)}
-        is_whole = problem is not None and front.constraints.shape[1] == problem.constraints
+        is_whole = front.constraints.shape[1] == len(summary["problem"].get("constraint_names", ()))
         return cls(
             objectives[kept],
             front.variables[kept],
             front.violations[kept],
-            summary | found,
+            summary | {"front_size": len(kept), "feasible": feasible},
             front.constraints[kept] if is_whole else None,
-            extras,
-            None if problem is None else problem.schema,
+            [extras[row] for row in kept] if extras else (),
+            schema,
             log,
         )
 
@@ -117,16 +133,6 @@ class Result:
         return cautions
 
 
-def _extra_kinds(extras: Sequence[dict[str, Any]]) -> dict[str, str]:
-    """Return how each extra is stored in a table, so that the text "007" comes back as text."""
-    kinds: dict[str, str] = {}
-    for found in extras:
-        for name, value in found.items():
-            is_text = kinds.get(name) != "json" and (value is None or isinstance(value, str))
-            kinds[name] = "text" if is_text else "json"
-    return kinds
-
-
 def front_designs(result: Result) -> Designs:
     unknown = np.empty((len(result.objectives), 0))
     return Designs(
@@ -140,7 +146,22 @@ def front_designs(result: Result) -> Designs:
 
 
 def logged_designs(result: Result) -> Designs | None:
-    return None
+    """Return every evaluation, or `None` if the run kept no log."""
+    if result.log is None:
+        return None
+    return evaluated_designs(result.summary, result.schema, result.log())
+
+
+def evaluated_designs(summary: State, schema: Schema | None, found: Evaluations) -> Designs:
+    problem = summary["problem"]
+    objectives, constraints = np.split(found.values, [len(problem["objective_names"])], axis=1)
+    designs = Designs(problem, schema, found.points, objectives, constraints, found.extras)
+    names = record_names(designs.names())
+    failures = np.array([failure or None for failure in found.failures], dtype=object)
+    records: dict[str, NDArray[Any]] = {names.number: found.numbers}
+    records |= {names.violation: designs.violations()} if constraints.shape[1] else {}
+    records |= {names.seconds: found.seconds, names.failure: failures}
+    return replace(designs, records=[Column(name, "record", at) for name, at in records.items()])
 
 
 class RunFailed(PisakitError):
@@ -173,6 +194,7 @@ def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | Non
             else [f"f{place + 1}" for place in range(len(plan.signs))],
             "maximize": np.flatnonzero(plan.signs < 0).tolist(),
             "constraint_names": problem.constraint_names if problem else [],
+            "tolerances": problem.outputs.tolerance.tolist() if problem else [],
             "variables": _described_variables(problem) if problem else None,
         },
         "versions": {"pisakit": __version__, "python": platform.python_version()}
@@ -183,6 +205,13 @@ def summarise(plan: Plan, tally: Tally, generations: int, stop_reason: str | Non
         "generations": generations,
         "stop_reason": stop_reason,
     }
+
+
+def signs_of(summary: Mapping[str, Any]) -> Vector:
+    """Return what turns a run's objectives into minimised ones, and back."""
+    signs = np.ones(len(summary["problem"]["objective_names"]))
+    signs[summary["problem"]["maximize"]] = -1
+    return signs
 
 
 def schema_of(summary: State) -> Schema | None:
