@@ -1,12 +1,13 @@
 // The whole of the chosen design, beside that of the design under the pointer.
 
 const SECTIONS = {
-  objective: "Objectives (a full bar is the front's best)",
+  objective: "Objectives (full bar: the best)",
   variable: "Variables",
   constraint: "Constraints (met at 0 or below)",
   extra: "Extras",
   record: "Evaluation",
 };
+const LONG_TEXT = 24;
 const frontExtents = new Map(objectives.map((column) => [column, extent(column, frontRows)]));
 
 /** Return the lines of a section, each a name and its columns. A long vector takes one line. */
@@ -30,28 +31,60 @@ function cardCell(group, row, style) {
     const [low, high] = frontExtents.get(column);
     const shortfall = column.maximize ? high - column.values[row] : column.values[row] - low;
     const share = Math.max(1 - (shortfall && shortfall / (high - low)), 0);
-    cell.append(element("div", { className: "share" }, element("div", { style: `width: ${100 * Math.min(share, 1)}%` })));
+    cell.append(
+      element(
+        "div",
+        { className: "share" },
+        element("div", { style: `width: ${100 * Math.min(share, 1)}%` }),
+      ),
+    );
   }
   return cell;
+}
+
+function cardRemarks(row) {
+  if (row === null) return "Point at a design to compare it";
+  return remarks(row) + (isSelected(row) ? "" : "; not selected");
 }
 
 const cardSections = Object.entries(SECTIONS).map(([role, title]) => [title, cardLines(role)]);
 const cardTable = element("table");
 
-function markCard() {
-  const shown = [[state.chosen, "chosen"], [state.hovered, "hovered"]];
-  const line = (name, cells) => element("tr", {}, element("th", {}, name), ...cells);
-  const titles = shown.map(([row, className]) =>
-    element("th", { className }, row === null ? "Point at a design" : `${className === "chosen" ? "Chosen: " : ""}#${row + 1}`),
-  );
-  const notes = shown.map(([row]) => element("td", { className: "quiet remarks" }, row === null ? "" : remarks(row)));
-  const lines = cardSections.flatMap(([title, entries]) => [
-    ...(entries.length ? [element("tr", {}, element("th", { colSpan: 3 }, title))] : []),
-    ...entries.map(([name, group]) => line(name, shown.map(([row, style]) => cardCell(group, row, style)))),
-  ]);
-  cardTable.replaceChildren(line("", titles), line("", notes), ...lines);
+const cardRow = (name, cells) => element("tr", {}, element("th", {}, name), ...cells);
+
+/** Return the rows for one line. A long text, such as a failure's cause, gets the whole width. */
+function cardRows([name, group], shown) {
+  const cells = shown.map(([row, style]) => cardCell(group, row, style));
+  const filled = cells.filter((cell) => cell.textContent);
+  if (!filled.length) return [];
+  const isLong = group.length === 1 && filled.some((cell) => cell.textContent.length > LONG_TEXT);
+  if (!isLong) return [cardRow(name, cells)];
+  return [
+    cardRow(name, []),
+    ...filled.map((cell) => element("tr", {}, Object.assign(cell, { colSpan: 3 }))),
+  ];
 }
 
-const markButtons = data.marks.map(([name, row]) => element("button", { onclick: () => choose(row) }, name));
+function markCard() {
+  const shown = [
+    [state.chosen, "chosen"],
+    [state.hovered, "hovered"],
+  ];
+  const titles = shown.map(([row, className]) =>
+    element("th", { className }, row === null ? "" : `#${row + 1}`),
+  );
+  const notes = shown.map(([row]) =>
+    element("td", { className: "quiet remarks" }, cardRemarks(row)),
+  );
+  const sections = cardSections.flatMap(([title, lines]) => {
+    const rows = lines.flatMap((line) => cardRows(line, shown));
+    return rows.length ? [element("tr", {}, element("th", { colSpan: 3 }, title)), ...rows] : [];
+  });
+  cardTable.replaceChildren(cardRow("design", titles), cardRow("", notes), ...sections);
+}
+
+const markButtons = data.marks.map(([name, row]) =>
+  element("button", { onclick: () => choose(row) }, name),
+);
 byId("card").append(element("div", {}, ...markButtons), cardTable);
 views.push({ mark: markCard });

@@ -1,7 +1,5 @@
 // The menus, the limits and the buttons; and then the first drawing.
 
-const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-
 function checkbox(text, checked, change) {
   const box = element("input", { type: "checkbox", checked, onchange: () => change(box.checked) });
   return element("label", {}, box, " ", text);
@@ -24,7 +22,10 @@ function columnMenu(id, current, change, nothing) {
 
 function limitInputs(column, limit) {
   if (limit.among) {
-    const box = (at) => checkbox(shortened(column.labels[at], 30), limit.among.has(at), (isIn) => toggle(limit.among, at, isIn));
+    const box = (at) =>
+      checkbox(shortened(column.labels[at], 30), limit.among.has(at), (isIn) =>
+        toggle(limit.among, at, isIn),
+      );
     return [...column.labels.keys()].slice(0, 200).map(box);
   }
   const input = (end, open) =>
@@ -52,7 +53,11 @@ const chips = new WeakMap();
 
 function drawControls() {
   const wanted = [...state.limits].map(([column, limit]) => {
-    if (!chips.has(limit)) chips.set(limit, chip(column.name, limitInputs(column, limit), () => setLimit(column, null)));
+    if (!chips.has(limit))
+      chips.set(
+        limit,
+        chip(column.name, limitInputs(column, limit), () => setLimit(column, null)),
+      );
     return chips.get(limit);
   });
   if (state.ringed) wanted.push(ringChip);
@@ -60,7 +65,8 @@ function drawControls() {
   if (wanted.length !== present.length || wanted.some((each, at) => each !== present[at])) {
     byId("limits").replaceChildren(...wanted);
   }
-  byId("count").textContent = `${state.selected.length.toLocaleString("en")} of ${counted(state.shown.length, "design")}`;
+  byId("count").textContent =
+    `${state.selected.length.toLocaleString("en")} of ${counted(state.shown.length, "design")}`;
   byId("save").textContent = `Save ${counted(state.selected.length, "design")} as CSV`;
   byId("save").disabled = !state.selected.length;
   byId("clear").disabled = !wanted.length;
@@ -91,12 +97,15 @@ status.labels.forEach((label, group) => {
   const count = status.values.filter((value) => value === group).length;
   const text = `${label} (${count.toLocaleString("en")})`;
   const change = (isIn) => toggle(state.groups, group, isIn);
-  if (count && count < allRows.length) byId("groups").append(checkbox(text, state.groups.has(group), change));
+  if (count && count < allRows.length)
+    byId("groups").append(checkbox(text, state.groups.has(group), change));
 });
 
 byId("axes").lastChild.append(
   ...columns.map((column) =>
-    checkbox(shortened(column.name, 60), onAxes.has(column), (isIn) => toggle(onAxes, column, isIn)),
+    checkbox(shortened(column.name, 60), onAxes.has(column), (isIn) =>
+      toggle(onAxes, column, isIn),
+    ),
   ),
 );
 document.addEventListener("click", (event) => {
@@ -111,7 +120,10 @@ for (const side of ["x", "y", "z"]) {
   columnMenu(side, scatterAxes[side], change, side === "z" ? "none" : null);
 }
 
-state.colour = objectives[2] ?? withRole("variable").find((column) => column.labels?.length <= 6) ?? objectives[0];
+state.colour =
+  objectives[2] ??
+  withRole("variable").find((column) => column.labels?.length <= 6) ??
+  objectives[0];
 columnMenu("colour", state.colour, (column) => {
   state.colour = column;
   update();
@@ -119,12 +131,18 @@ columnMenu("colour", state.colour, (column) => {
 
 const addLimit = (column) => {
   byId("add-limit").value = -1;
-  const open = column.labels ? { among: new Set(column.labels.keys()) } : { low: -Infinity, high: Infinity };
+  const open = column.labels
+    ? { among: new Set(column.labels.keys()) }
+    : { low: -Infinity, high: Infinity };
   setLimit(column, state.limits.get(column) ?? open);
 };
 columnMenu("add-limit", null, addLimit, "Add a limit…");
 
-if (!webgl) Object.assign(byId("z"), { disabled: true, title: "Three dimensions need WebGL, which this browser lacks." });
+if (!webgl)
+  Object.assign(byId("z"), {
+    disabled: true,
+    title: "Three dimensions need WebGL, which this browser lacks.",
+  });
 
 let resizing;
 addEventListener("resize", () => {

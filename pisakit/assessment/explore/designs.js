@@ -29,14 +29,25 @@ const marks = new Map();
 for (const [name, row] of data.marks) marks.set(row, [...(marks.get(row) ?? []), name]);
 
 const remarks = (row) => (marks.get(row) ?? [status.labels[status.values[row]]]).join(", ");
-const heading = (column) => column.name + (column.maximize ? " (max)" : "");
+const heading = (column) =>
+  column.name + (column.maximize ? " (max)" : column.tolerance === null ? "" : " (= 0)");
 const shortened = (text, most) => (text.length > most ? text.slice(0, most - 1) + "…" : text);
-const isBroken = (column, row) => column.role === "constraint" && column.values[row] > 0;
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** Tell whether a design breaks a constraint. Only an equality has a tolerance. */
+function isBroken({ role, tolerance, values }, row) {
+  return (
+    role === "constraint" &&
+    (tolerance === null ? values[row] > 0 : Math.abs(values[row]) > tolerance)
+  );
+}
 
 function numberText(value, digits) {
   if (Number.isInteger(value) && Math.abs(value) < 1e9) return String(value);
   const rounded = Number(value.toPrecision(digits));
-  return Math.abs(value) < 1e-3 || Math.abs(value) >= 1e9 ? rounded.toExponential() : String(rounded);
+  return Math.abs(value) < 1e-3 || Math.abs(value) >= 1e9
+    ? rounded.toExponential()
+    : String(rounded);
 }
 
 function cellText(column, row) {

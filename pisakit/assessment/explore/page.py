@@ -53,6 +53,7 @@ def _described(column: Column) -> dict[str, Any]:
         "role": column.role,
         "maximize": column.maximize,
         "log": column.log,
+        "tolerance": column.tolerance,
         "whole": bool((finite == finite.round()).all()),
         "digits": digits_for(finite.min(), finite.max()) if len(finite) else 4,
         "labels": labels,

@@ -9,18 +9,31 @@ const MOST_SEGMENTS = 60_000;
 const parallelPlot = byId("parallel");
 const hasRange = (column) => allRows.some((row) => column.values[row] !== column.values[0]);
 const onAxes = new Set(
-  [...objectives, ...withRole("constraint").slice(0, 6), ...withRole("variable").slice(0, 200).filter(hasRange)].slice(0, AXES_AT_FIRST),
+  [
+    ...objectives,
+    ...withRole("constraint").slice(0, 6),
+    ...withRole("variable")
+      .filter((column) => column.group === column.name)
+      .slice(0, 200)
+      .filter(hasRange),
+    ...withRole("variable")
+      .slice(0, 200)
+      .filter((column) => column.group !== column.name && hasRange(column)),
+  ].slice(0, AXES_AT_FIRST),
 );
 let parallelAxes = [];
 let parallelRows = [];
 
-/** Return an axis at `x`, from `top` to `bottom`. Missing values get a place of their own at its foot. */
+/** Return an axis at `x`, from `top` to `bottom`. Missing values get a place at its foot. */
 function parallelAxis(column, x, top, bottom) {
   let [low, high] = span(column).map((end) => scaled(column, end));
   if (low === high) [low, high] = [low - Math.abs(low || 1), high + Math.abs(high || 1)];
   const lacksSome = state.shown.some((row) => !Number.isFinite(column.values[row]));
   const foot = lacksSome ? bottom - 20 : bottom;
-  const yOf = (value) => (Number.isFinite(value) ? foot - ((scaled(column, value) - low) / (high - low)) * (foot - top) : bottom);
+  const yOf = (value) =>
+    Number.isFinite(value)
+      ? foot - ((scaled(column, value) - low) / (high - low)) * (foot - top)
+      : bottom;
   const valueAt = (y) => {
     const value = low + ((foot - y) / (foot - top)) * (high - low);
     return column.log ? 10 ** value : value;
@@ -35,18 +48,34 @@ function brushes({ column, yOf, top, foot }) {
   const limit = state.limits.get(column);
   if (!limit) return [];
   if (limit.among) return [...limit.among].map((at) => [yOf(at) - 6, yOf(at) + 6]);
-  const end = (value, open) => (Number.isFinite(scaled(column, value)) ? Math.min(Math.max(yOf(value), top), foot) : open);
+  const end = (value, open) =>
+    Number.isFinite(scaled(column, value)) ? Math.min(Math.max(yOf(value), top), foot) : open;
   return [[end(limit.high, top) - 1, end(limit.low, foot) + 1]];
 }
 
-/** Turn a stretch of an axis into a limit. Its ends are rounded, and open past the ends of the axis. */
+/** Turn a stretch of an axis into a limit. Its ends are rounded, or open past the axis's. */
 function limitOf({ column, yOf, valueAt, top, foot }, upper, lower) {
-  if (column.labels) return { among: new Set([...column.labels.keys()].filter((at) => yOf(at) >= upper - 3 && yOf(at) <= lower + 3)) };
+  if (column.labels)
+    return {
+      among: new Set(
+        [...column.labels.keys()].filter((at) => yOf(at) >= upper - 3 && yOf(at) <= lower + 3),
+      ),
+    };
   const rounded = (y) => Number(valueAt(y).toPrecision(column.digits - 1));
-  return { low: lower >= foot ? -Infinity : rounded(lower), high: upper <= top ? Infinity : rounded(upper) };
+  return {
+    low: lower >= foot ? -Infinity : rounded(lower),
+    high: upper <= top ? Infinity : rounded(upper),
+  };
 }
 
-const brushShape = (x, [upper, lower]) => svg("rect", { class: "brush", x: x - 5, y: upper, width: 10, height: Math.max(lower - upper, 0) });
+const brushShape = (x, [upper, lower]) =>
+  svg("rect", {
+    class: "brush",
+    x: x - 5,
+    y: upper,
+    width: 10,
+    height: Math.max(lower - upper, 0),
+  });
 
 function startBrush(axis, grip, press) {
   const yAt = (event) => event.clientY - parallelPlot.getBoundingClientRect().top;
@@ -63,14 +92,41 @@ function startBrush(axis, grip, press) {
 
 function axisShape(axis, slanted) {
   const { column, x, top, bottom, yOf } = axis;
-  const labelled = [...ticks(column).map(([value, text]) => [yOf(value), text]), ...(axis.lacksSome ? [[bottom, "none"]] : [])];
-  const tickShapes = labelled.flatMap(([y, text]) => [svg("line", { x1: x - 4, x2: x, y1: y, y2: y }), svg("text", { class: "tick", x: x - 7, y }, text)]);
-  const place = slanted ? { transform: `translate(${x - 6} ${top - 12}) rotate(-25)` } : { x, y: top - 14, "text-anchor": "middle" };
-  const name = svg("text", { class: `name ${column.role}`, ...place }, shortened(heading(column), 20), svg("title", {}, column.name));
-  const grip = svg("rect", { class: "grip", x: x - 10, y: top - 9, width: 20, height: bottom - top + 18 });
+  const labelled = [
+    ...ticks(column).map(([value, text]) => [yOf(value), text]),
+    ...(axis.lacksSome ? [[bottom, "none"]] : []),
+  ];
+  const tickShapes = labelled.flatMap(([y, text]) => [
+    svg("line", { x1: x - 4, x2: x, y1: y, y2: y }),
+    svg("text", { class: "tick", x: x - 7, y }, text),
+  ]);
+  const place = slanted
+    ? { transform: `translate(${x - 6} ${top - 12}) rotate(-25)` }
+    : { x, y: top - 14, "text-anchor": "middle" };
+  const name = svg(
+    "text",
+    { class: `name ${column.role}`, ...place },
+    shortened(heading(column), 20),
+    svg("title", {}, column.name),
+  );
+  const grip = svg("rect", {
+    class: "grip",
+    x: x - 10,
+    y: top - 9,
+    width: 20,
+    height: bottom - top + 18,
+  });
   grip.onpointerdown = (press) => startBrush(axis, grip, press);
   const covered = brushes(axis).map((stretch) => brushShape(x, stretch));
-  return svg("g", {}, svg("line", { x1: x, x2: x, y1: top, y2: bottom }), ...covered, ...tickShapes, name, grip);
+  return svg(
+    "g",
+    {},
+    svg("line", { x1: x, x2: x, y1: top, y2: bottom }),
+    ...covered,
+    ...tickShapes,
+    name,
+    grip,
+  );
 }
 
 function drawLines(width, height) {
@@ -92,21 +148,35 @@ function drawLines(width, height) {
   pen.lineWidth = parallelRows.length > 300 ? 1 : devicePixelRatio;
   // Rows are sorted by the first objective, so drawing them in order would bury its best.
   const mixed = (row) => (row * 0.618034) % 1;
-  const inLayers = parallelRows.toSorted((a, b) => status.values[b] - status.values[a] || mixed(a) - mixed(b));
+  const inLayers = parallelRows.toSorted(
+    (a, b) => status.values[b] - status.values[a] || mixed(a) - mixed(b),
+  );
   for (const row of inLayers) draw(row, colours[indexOf(row)]);
 }
 
 function drawParallel() {
   const { clientWidth: width, clientHeight: height } = parallelPlot;
   const chosen = columns.filter((column) => onAxes.has(column));
-  const gap = (width - 140) / Math.max(chosen.length - 1, 1);
+  const widestTick = Math.max(
+    ...chosen
+      .slice(0, 1)
+      .flatMap(ticks)
+      .map(([, text]) => text.length),
+    6,
+  );
+  const left = 16 + 7 * widestTick;
+  const gap = (width - left - 76) / Math.max(chosen.length - 1, 1);
   const longest = Math.min(Math.max(...chosen.map((column) => heading(column).length)), 20);
   const slanted = 7.5 * longest > Math.min(gap, 140);
   const top = slanted ? 24 + 3 * longest : 30;
-  parallelAxes = chosen.map((column, at) => parallelAxis(column, 64 + at * gap, top, height - 16));
+  parallelAxes = chosen.map((column, at) =>
+    parallelAxis(column, left + at * gap, top, height - 16),
+  );
   drawLines(width, height);
   byId("parallel-axes").replaceChildren(...parallelAxes.map((axis) => axisShape(axis, slanted)));
-  byId("parallel-hint").textContent = sampleNote(parallelRows.length) + "Drag along an axis to set a limit. Click the axis to lift it.";
+  byId("parallel-hint").textContent =
+    sampleNote(parallelRows.length) +
+    "Drag along an axis to set a limit. Click the axis to lift it.";
 }
 
 /** Return the selected line under the pointer, if there is one. */
@@ -129,5 +199,6 @@ function lineAt(event) {
 parallelPlot.addEventListener("mousemove", (event) => hover(lineAt(event)));
 parallelPlot.addEventListener("mouseleave", () => hover(null));
 parallelPlot.addEventListener("click", () => state.hovered !== null && choose(state.hovered));
-const markParallel = () => drawMarks(byId("parallel-marks"), "polyline", (row) => ({ points: linePoints(row).join(" ") }));
+const markParallel = () =>
+  drawMarks(byId("parallel-marks"), "polyline", (row) => ({ points: linePoints(row).join(" ") }));
 views.push({ draw: drawParallel, mark: markParallel });

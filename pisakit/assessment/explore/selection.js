@@ -1,4 +1,4 @@
-// What the user has selected. Every view draws from this, and changes it only through these functions.
+// What the user has selected. Every view draws from this, and calls update() after a change.
 
 const state = {
   groups: new Set([frontRows.length ? 0 : status.values[0]]),
@@ -20,14 +20,14 @@ function meets(limit, value) {
   return limit.among ? limit.among.has(value) : value >= limit.low && value <= limit.high;
 }
 
+function isSelected(row) {
+  for (const [column, limit] of state.limits) if (!meets(limit, column.values[row])) return false;
+  return state.groups.has(status.values[row]) && (state.ringed?.has(row) ?? true);
+}
+
 function update() {
-  const limits = [...state.limits];
   state.shown = allRows.filter((row) => state.groups.has(status.values[row]));
-  state.selected = state.shown.filter(
-    (row) =>
-      (state.ringed?.has(row) ?? true) &&
-      limits.every(([column, limit]) => meets(limit, column.values[row])),
-  );
+  state.selected = state.shown.filter(isSelected);
   for (const view of views) view.draw?.();
   markAll();
 }
@@ -56,11 +56,11 @@ function choose(row) {
 
 /** Return the designs to mark, each with its style. */
 function markedRows() {
-  const marked = [[state.chosen, "chosen"], [state.hovered, "hovered"]];
+  const marked = [
+    [state.chosen, "chosen"],
+    [state.hovered, "hovered"],
+  ];
   return marked.filter(([row]) => row !== null && state.groups.has(status.values[row]));
 }
 
-function unselectedRows() {
-  const selected = new Set(state.selected);
-  return state.shown.filter((row) => !selected.has(row));
-}
+const unselectedRows = () => state.shown.filter((row) => !isSelected(row));

@@ -19,7 +19,11 @@ function headerCell(column, name) {
   const text = name + (isSorted ? (sorting.sign > 0 ? " ▲" : " ▼") : "");
   const className = `${column?.role ?? ""} ${column?.labels ? "text" : ""}`;
   const ariaSort = isSorted ? (sorting.sign > 0 ? "ascending" : "descending") : null;
-  return element("th", { className, ariaSort, title: name, onclick: () => sortBy(column) }, element("button", {}, text));
+  return element(
+    "th",
+    { className, ariaSort, title: name, onclick: () => sortBy(column) },
+    element("button", {}, text),
+  );
 }
 
 function tableRow(row) {
@@ -27,14 +31,23 @@ function tableRow(row) {
     const className = column.labels ? "text" : isBroken(column, row) ? "broken" : "";
     return element("td", { className }, cellText(column, row));
   });
-  const line = element("tr", {}, element("td", {}, row + 1), element("td", { className: "text" }, remarks(row)), ...cells);
+  const line = element(
+    "tr",
+    {},
+    element("td", {}, row + 1),
+    element("td", { className: "text remarks" }, remarks(row)),
+    ...cells,
+  );
   line.dataset.row = row;
   return line;
 }
 
 function fillTable() {
   const inView = Math.ceil(tableBox.clientHeight / ROW_HEIGHT) + 2;
-  const first = Math.max(Math.min(Math.floor(tableBox.scrollTop / ROW_HEIGHT), tableRows.length - inView), 0);
+  const first = Math.max(
+    Math.min(Math.floor(tableBox.scrollTop / ROW_HEIGHT), tableRows.length - inView),
+    0,
+  );
   const rows = tableRows.slice(first, first + inView);
   const gap = (count) => element("tr", { style: `height: ${count * ROW_HEIGHT}px` });
   const below = tableRows.length - first - rows.length;
@@ -46,9 +59,15 @@ function drawTable() {
   const { column, sign } = sorting;
   const key = (row) => (column ? column.values[row] : row);
   // Missing values come last, whichever way the sorting goes.
-  tableRows = state.selected.toSorted((a, b) => Number.isNaN(key(a)) - Number.isNaN(key(b)) || sign * (key(a) - key(b)));
+  tableRows = state.selected.toSorted(
+    (a, b) => Number.isNaN(key(a)) - Number.isNaN(key(b)) || sign * (key(a) - key(b)),
+  );
   const names = tableColumns.map((each) => headerCell(each, heading(each)));
-  tableBox.querySelector("thead").replaceChildren(element("tr", {}, headerCell(null, "#"), headerCell(status, status.name), ...names));
+  tableBox
+    .querySelector("thead")
+    .replaceChildren(
+      element("tr", {}, headerCell(null, "#"), headerCell(status, status.name), ...names),
+    );
   fillTable();
 }
 
@@ -61,8 +80,10 @@ function markTable() {
 
 function revealInTable(row) {
   const top = tableRows.indexOf(row) * ROW_HEIGHT;
-  const isInView = top >= tableBox.scrollTop && top <= tableBox.scrollTop + tableBox.clientHeight - 2 * ROW_HEIGHT;
-  if (top >= 0 && !isInView) tableBox.scrollTop = top - ROW_HEIGHT;
+  const isInView =
+    top >= tableBox.scrollTop && top <= tableBox.scrollTop + tableBox.clientHeight - 2 * ROW_HEIGHT;
+  if (top >= 0 && !isInView)
+    tableBox.scrollTop = top - ROW_HEIGHT * Math.floor(tableBox.clientHeight / ROW_HEIGHT / 2);
 }
 
 function rowUnder(event) {
