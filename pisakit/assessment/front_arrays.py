@@ -30,10 +30,12 @@ def as_fronts(points: Any, label: str, columns: Sequence[str] = ()) -> list[Fron
 
 
 def as_table(points: Any, label: str) -> Table | None:
-    """Return a DataFrame with named columns, or a list of dicts, as a table like a file's."""
+    """Return a DataFrame with named columns, a list of dicts or a dict of columns as a table."""
     if isinstance(points, list | tuple) and points and all(isinstance(p, Mapping) for p in points):
         header = list(points[0])
         rows: Any = ([point.get(name) for name in header] for point in points)
+    elif isinstance(points, Mapping) and len({np.size(at) for at in points.values()}) == 1:
+        header, rows = list(points), zip(*map(np.ravel, points.values()), strict=True)
     elif hasattr(points, "itertuples") and any(isinstance(at, str) for at in points.columns):
         header, rows = list(points.columns), points.itertuples(index=False, name=None)
     else:

@@ -19,8 +19,8 @@ _SPELLINGS = str.maketrans({"\N{MINUS SIGN}": "-", "D": "e", "d": "e", ",": "."}
 _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
 UNIT = re.compile(
     r"[\[(].*[\])]|(?:[kMGcmµμn]?(?:g|m|s|N|Pa|W|Wh|J|V|A|Hz|K|[lL]|mol|B|Ω|\$|€|£)|%|-|°[CF]?|t|h"
-    r"|dB|deg|rad|rpm|ppm|bar|psi|lbs?|ft|in|sec|yr|percent|EUR|USD|GBP|CHF"
-    r"|(?:second|minute|hour|day|year|dollar|euro|ton|tonne|(?:kilo)?(?:gram|meter|metre))s?)"
+    r"|dB|deg|rad|rpm|ppm|bar|psi|lbs?|ft|in|sec|yr|(?i:percent|eur|usd|gbp|chf|(?:second|minute"
+    r"|hour|day|year|dollar|euro|ton|tonne|kilo|(?:kilo)?(?:gram|meter|metre))s?))"
     r"(?:\^?[23²³])?(?:[/*·].+)?"
 )
 _DRESSED_NUMBER = re.compile(r"[-+−($€£¥\s]*+\d[\d.,．'\s]*+(?:[eE][-+]?\d+)?\)?\s*(.*)")
@@ -75,6 +75,8 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def is_gap(line: str) -> bool:
     """Tell whether a line is empty, a comment, or a rule drawn with dashes."""
+    if line[:1].isdigit():
+        return False
     bare = line.strip().strip(DELIMITERS + '"')
     if bare.startswith(("#", "//")):
         return not bare.lower().startswith(("#n/a", "#num!", "#div/"))

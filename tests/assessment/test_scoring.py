@@ -132,6 +132,7 @@ def test_the_nadir_is_the_worst_of_all_the_fronts(table):
     [
         ([[1, 3], [3, 2]], {"reference": [4, 4]}),
         (np.array([[9, 1, 3], [9, 3, 2]]), {"reference": 4, "columns": [1, 2]}),
+        ({"cost": [1, 3], "mass": [3, 2]}, {"reference": 4}),
         ([[1, -3], [3, -2]], {"reference": [4, -4], "maximize": [1]}),
         (
             [{"cost": 1, "life": -3, "mesh": "fine"}, {"life": -2, "cost": 3, "mesh": "coarse"}],

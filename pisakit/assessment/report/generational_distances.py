@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pisakit.arrays import Matrix
+from pisakit.arrays import Matrix, Vector
 from pisakit.system.kernels import kernel
 
 # So many points of the reference set stay in the processor's first cache.
@@ -17,30 +17,46 @@ def igd_and_igd_plus(front: Matrix, reference_set: Matrix) -> tuple[float, float
     """Objectives are minimised. An empty front is infinitely far away."""
     if not len(front):
         return math.inf, math.inf
-    totals = np.zeros(2)
-    for first in range(0, len(reference_set), _BLOCK):
-        columns = np.ascontiguousarray(reference_set[first : first + _BLOCK].T)
-        nearest = np.full((2, columns.shape[1]), np.inf)
-        for start in range(0, len(front), _POINTS_A_CALL):
-            _approach(nearest, columns, np.ascontiguousarray(front[start : start + _POINTS_A_CALL]))
-        totals += np.sqrt(nearest).sum(axis=1)
-    return totals[0] / len(reference_set), totals[1] / len(reference_set)
+    points, targets = _padded(front), _padded(reference_set)
+    nearest = np.full((2, len(targets)), np.inf)
+    for start in range(0, len(points), _POINTS_A_CALL):
+        _approach(nearest, targets, points[start : start + _POINTS_A_CALL])
+    igd, igd_plus = np.sqrt(nearest).mean(axis=1).tolist()
+    return igd, igd_plus
+
+
+def _padded(points: Matrix) -> Matrix:
+    """The kernel takes three objectives at a time, and zeros add no distance."""
+    padded = np.zeros((len(points), 3 * math.ceil(points.shape[1] / 3)))
+    padded[:, : points.shape[1]] = points
+    return padded
 
 
 @kernel
-def _approach(nearest: Matrix, columns: Matrix, points: Matrix) -> None:
-    """Lower each target's squared distance from the points, in full and where they are worse."""
-    count = columns.shape[1]
-    whole, worse = np.zeros(count), np.zeros(count)
-    for point in range(len(points)):
-        for objective in range(len(columns)):
-            value = points[point, objective]
-            for target in range(count):
-                gap = value - columns[objective, target]
-                whole[target] += gap * gap
-                worse[target] += gap * max(gap, 0.0)
+def _approach(nearest: Matrix, targets: Matrix, points: Matrix) -> None:
+    """Lower each target's squared distance from the points: in full, and where they are worse."""
+    columns, sums = np.empty((targets.shape[1], _BLOCK)), np.zeros((2, _BLOCK))
+    for first in range(0, len(targets), _BLOCK):
+        count = min(_BLOCK, len(targets) - first)
         for target in range(count):
-            # `abs` changes nothing, but keeps LLVM from making masked stores, which are slow.
-            nearest[0, target] = abs(min(nearest[0, target], whole[target]))
-            nearest[1, target] = abs(min(nearest[1, target], worse[target]))
-            whole[target] = worse[target] = 0.0
+            for objective in range(len(columns)):
+                columns[objective, target] = targets[first + target, objective]
+        for point in range(len(points)):
+            _add_squares(sums[0, :count], sums[1, :count], columns, points[point])
+            for kind in range(2):
+                least, own = nearest[kind, first : first + count], sums[kind]
+                for target in range(count):
+                    # `abs` changes nothing, but keeps LLVM from making slow masked stores.
+                    least[target] = abs(min(least[target], own[target]))
+                    own[target] = 0
+
+
+@kernel
+def _add_squares(whole: Vector, worse: Vector, columns: Matrix, point: Vector) -> None:
+    for axis in range(0, len(point), 3):
+        x, y, z = point[axis], point[axis + 1], point[axis + 2]
+        xs, ys, zs = columns[axis], columns[axis + 1], columns[axis + 2]
+        for target in range(len(whole)):
+            a, b, c = x - xs[target], y - ys[target], z - zs[target]
+            whole[target] += a * a + b * b + c * c
+            worse[target] += a * max(a, 0.0) + b * max(b, 0.0) + c * max(c, 0.0)

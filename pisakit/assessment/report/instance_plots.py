@@ -66,7 +66,7 @@ def _boxes(found: Findings, styles: Styles) -> Figure:
     plot, left = 0.25 + (0.08 + layout.tallest(labels)) * len(names), 0.25 + layout.widest(labels)
     figure = blank_figure(rows * (plot + 0.7), left=left, bottom=0.35, hspace=0.7 / plot)
     for place, (measure, samples) in enumerate(shown.items()):
-        axes: Any = figure.add_subplot(rows, _PANELS_A_ROW, place + 1)
+        axes = layout.add_plot(figure, rows, _PANELS_A_ROW, place + 1)
         title = measure.title + " (estimate)" * (measure == HYPERVOLUME and found.estimated)
         axes.set_title(title + (" →" if measure.larger_is_better else " ←"))
         _draw_boxes(axes, samples, names, styles)
@@ -139,7 +139,8 @@ def _costs(groups: Groups) -> Figure:
     labels = [wrapped(name) for name in groups]
     height = 1.05 + (0.1 + layout.tallest(labels)) * len(groups)
     figure = blank_figure(height, left=0.25 + layout.widest(labels), bottom=0.5)
-    axes: Any = figure.add_subplot(xlabel="CPU seconds")
+    axes = layout.add_plot(figure)
+    axes.set_xlabel("CPU seconds")
     costs = [[costs_of(run.summary) for run in runs] for runs in groups.values()]
     start = np.zeros(len(groups))
     for part, colour, hatch in zip(COSTS, _COST_COLOURS, _COST_HATCHES, strict=True):
@@ -193,6 +194,8 @@ def _scatter_figure(shown: Sequence[Panel], behind: Matrix, labels: Sequence[str
         axes = drawing.front_axes(figure, len(labels), rows, across, place)
         drawing.draw_front(axes, panel.points, thinned(behind, 600), labels, panel.colour, box)
         axes.set_title(title, loc="center", fontsize=9.5)
+        for axis in () if is_flat else (axes.xaxis, axes.yaxis, axes.zaxis):
+            axis.labelpad += 72 * extra
     return figure
 
 

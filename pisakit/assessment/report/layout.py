@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
+from matplotlib.transforms import offset_copy
 
 from pisakit.assessment import drawing
 from pisakit.assessment.fronts import Fronts
@@ -20,6 +21,8 @@ from pisakit.assessment.fronts import Fronts
 # In inches.
 WIDTH = 11.0
 LINE_HEIGHT = 0.16
+_LABEL_BELOW = 0.29
+_LABEL_BESIDE = 0.66
 _FONT_SIZE = 9.5
 LONGEST_NAME = 300
 # Their numbers have no common factor, so 35 algorithms differ even without colour.
@@ -91,10 +94,20 @@ def panels(
     figure.legend(
         marks, labels, loc="lower center", ncols=across, borderaxespad=0.1, handlelength=3
     )
-    row = list(figure.subplots(1, count, squeeze=False)[0])
+    row = [add_plot(figure, 1, count, place + 1) for place in range(count)]
     for axes in row:
         axes.grid(True)
     return figure, row
+
+
+def add_plot(figure: Figure, *place: int) -> Any:
+    """Put the axes' labels at a fixed distance, so that drawing need not measure the ticks."""
+    axes: Any = figure.add_subplot(*place)
+    below = offset_copy(axes.transAxes, figure, y=-_LABEL_BELOW)
+    beside = offset_copy(axes.transAxes, figure, x=-_LABEL_BESIDE)
+    axes.xaxis.set_label_coords(0.5, 0, below)
+    axes.yaxis.set_label_coords(0, 0.5, beside)
+    return axes
 
 
 @lru_cache(maxsize=1024)

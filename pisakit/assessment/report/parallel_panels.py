@@ -24,6 +24,7 @@ from pisakit.pareto.diversity import thinned
 _MOST_LINES = 600
 _MOST_GREY_LINES = 60
 _MOST_LABELLED_AXES = 16
+_GAP = (np.nan, np.nan)  # lifts the pen
 # In inches.
 _PLOT_HEIGHT = 1.5
 _MARGIN = 0.45
@@ -58,7 +59,9 @@ def parallel_figure(panels: Sequence[Panel], behind: Matrix, names: Sequence[str
     figure = Figure((WIDTH, rows * height))
 
     def add(kind: Any, shapes: list[Any], **style: Any) -> None:
-        figure.add_artist(kind(shapes, transform=figure.dpi_scale_trans, **style))
+        # Round joins would take twice as long to draw.
+        collection = kind(shapes, transform=figure.dpi_scale_trans, joinstyle="bevel", **style)
+        figure.add_artist(collection)
 
     def lines(points: Matrix) -> Any:
         shares = np.where(high > low, (points - low) / np.where(high > low, high - low, 1), 0.5)
@@ -66,8 +69,9 @@ def parallel_figure(panels: Sequence[Panel], behind: Matrix, names: Sequence[str
 
     grey = lines(thinned(behind, _MOST_GREY_LINES))
     ticks = [tick for at in labelled for tick in _ticks(places[at], low[at], high[at])]
-    spines = [np.array([(place, 0), (place, _PLOT_HEIGHT)]) for place in places]
-    spines += [np.array([spot, spot - (_TICK, 0)]) for spot, _ in ticks]
+    strokes = [[(place, 0), (place, _PLOT_HEIGHT), _GAP] for place in places]
+    strokes += [[(x, y), (x - _TICK, y), _GAP] for (x, y), _ in ticks]
+    spines = np.concatenate(strokes)
     numbers = [_tick_label(text, spot) for spot, text in ticks]
     backings = Path.make_compound_path(*map(_backing, numbers))
     letters = Path.make_compound_path(*numbers, *captions)
@@ -75,7 +79,7 @@ def parallel_figure(panels: Sequence[Panel], behind: Matrix, names: Sequence[str
         own = lines(thinned(panel.points, _MOST_LINES))
         add(LineCollection, list(grey + corner), colors="#dcdfe2", linewidths=0.6)
         add(LineCollection, list(own + corner), colors=panel.colour, linewidths=0.7, alpha=0.6)
-        add(LineCollection, [at + corner for at in spines], colors="#333333", linewidths=0.7)
+        add(LineCollection, [spines + corner], colors="#333333", linewidths=0.7)
         for shape, colour in ((backings, "#ffffffd9"), (letters, "#111111")):
             add(PathCollection, [_moved(shape, corner)], facecolors=colour, linewidths=0, zorder=3)
         x, y = corner[0] + places.mean(), corner[1] + _PLOT_HEIGHT + 0.1
@@ -112,8 +116,7 @@ def _axis_names(names: Sequence[str], places: Vector) -> list[Path]:
 
 @lru_cache(maxsize=1024)
 def _outline(text: str, size: float) -> Any:
-    """A dollar sign is escaped, lest the text be read as mathematics."""
-    outline: Any = TextPath((0, 0), text.replace("$", r"\$").strip() or "-", size=1)
+    outline: Any = TextPath((0, 0), text.strip() or "-", size=1)
     return Path(outline.vertices * size, outline.codes)
 
 
