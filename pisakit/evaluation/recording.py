@@ -129,6 +129,10 @@ class RecordingEvaluator(Evaluator):
         pairs = zip(self.cache.extras(keys), recent.extras(keys), strict=True)
         return front, [counted or other for counted, other in pairs]
 
+    def signed_equalities(self, population: Population) -> Matrix:
+        """Return the values of recorded points' equalities, as the function returned them."""
+        return self.cache.values(self._keys(population))[:, -self.problem.equalities :]
+
     def close(self) -> None:
         try:
             super().close()

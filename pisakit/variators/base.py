@@ -97,6 +97,13 @@ class Variator(Stateful, Generic[VariatorOptionsT]):
         It is called only in an asynchronous run, and by ask and tell.
         """
 
+    def observe_equalities(self, values: Matrix) -> None:
+        """See the equalities' signed values for the rows of the next `observe` or `observe_known`.
+
+        A population's `constraints` hold only how far each is from being met. It is called only on
+        a user's problem that has equalities.
+        """
+
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         """Return the variables of `count` offspring."""
         raise NotImplementedError

@@ -110,6 +110,7 @@ class VariatorSide:
         room = self._sizes.population - (0 if given is None else len(given))
         self._best_known = best_known(population, room)
         if len(population):
+            self._show_equalities(population)
             self.variator.observe_known(self._as_variator_sees(population))
         return given
 
@@ -182,6 +183,7 @@ class VariatorSide:
         taken: Indices = np.empty(0, dtype=np.intp) if self.pool is None else self.pool.ids
         newcomers = evaluated.with_ids(lowest_free_ids(taken, len(evaluated)))
         self.pool = newcomers if self.pool is None else self.pool.join(newcomers)
+        self._show_equalities(newcomers)
         self.variator.observe(self._as_variator_sees(newcomers))
         if self.elitist is not None and self._in_unit_box:
             self.elitist.add(newcomers)
@@ -242,6 +244,10 @@ class VariatorSide:
         if archive.has_violations:
             parents, archive = parents.without_failures(), archive.without_failures()
         return parents if len(parents) else archive, archive
+
+    def _show_equalities(self, population: Population) -> None:
+        if self._evaluator.problem.equalities and isinstance(self._evaluator, RecordingEvaluator):
+            self.variator.observe_equalities(self._evaluator.signed_equalities(population))
 
     def _as_variator_sees(self, population: Population) -> Population:
         if self._name not in VARIATORS.built_in:

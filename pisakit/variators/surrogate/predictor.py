@@ -16,8 +16,10 @@ from pisakit.variators.surrogate.equalities import Equalities, EqualityModel
 
 Model = TypeVar("Model", OutputModel, EqualityModel)
 
-# Of each kind: inequalities and equalities.
 _MOST_CONSTRAINT_MODELS = 16
+# A failure teaches the other models nothing, so what they promise there is never put right. The
+# chance of success is raised to this power to make up for that.
+_FAILURE_WEIGHT = 4
 
 
 class Predictor:
@@ -56,9 +58,10 @@ class Predictor:
         self._constraints = [
             model(OutputModel, name, inputs, values) for name, values in _violated(inequalities)
         ]
+        self._failure = None
         if tried.failed.any():
             places = encode(tried.variables, space)
-            self._constraints.append(model(OutputModel, "failure", places, tried.failed - 0.5))
+            self._failure = model(OutputModel, "failure", places, tried.failed - 0.5)
         models = [
             model(EqualityModel, f"equality {number}", inputs, values)
             for number, values in enumerate(equalities.T)
@@ -76,6 +79,8 @@ class Predictor:
         found = self.equalities.log_chances(inputs)
         for each in self._constraints:
             found += each.log_chances(inputs)
+        if self._failure is not None:
+            found += _FAILURE_WEIGHT * self._failure.log_chances(inputs)
         return found
 
     def without_noise(self, evaluated: Population) -> Matrix:
