@@ -32,11 +32,11 @@ KINDS = [
 
 
 class Mixture:
-    """A random problem with more points than a run tries. It records the invalid values it gets."""
+    """A random problem with more points than a run tries. It records the points that it gets."""
 
     def __init__(self, seed):
         rng = np.random.default_rng(seed)
-        self.invalid, self.rules, variables = [], {}, {}
+        self.points, self.invalid, self.rules, variables = set(), [], {}, {}
         while not variables or Problem.named(None, variables, ["a", "b"]).space.count < 1e4:
             for at in rng.choice(len(KINDS), 3, replace=False):
                 name, (make, rule) = f"v{len(variables)}", KINDS[at]
@@ -52,6 +52,7 @@ class Mixture:
             if not (all(map(rule, values)) if rule else sorted(values) == [*range(len(values))]):
                 self.invalid.append(x)
         point = check_starting_population(x, self.problem)
+        self.points.add(tuple(point[0]))
         sums = (self.problem.space.to_unit(point)[0] - 0.5) @ self.weights
         return dict(zip(("cost", "life", "g"), sums, strict=True))
 
@@ -71,6 +72,8 @@ def test_points_are_valid_and_survive_the_csv_files_and_a_checkpoint(variator, r
     assert np.array_equal(resumed.variables, whole.variables)
     assert np.array_equal(read_starting_population(out / "front.csv", problem), whole.variables)
     assert np.array_equal(problem.evaluate(whole.designs)[:, :2], whole.objectives)
+    logged = read_starting_population(out / "evaluations.csv", problem)
+    assert set(map(tuple, logged)) == mixture.points
 
 
 def test_front_csv_shows_the_users_own_values(tmp_path):
