@@ -11,6 +11,7 @@ from pisakit.pareto.population import Population
 from pisakit.storage.state import State
 
 _BISECTIONS = 25
+_SPARE_ROWS = 256
 
 
 class ElitistArchive:
@@ -97,7 +98,8 @@ class ElitistArchive:
         room = len(self.sorted_front.slots)
         if count <= room:
             return
-        count = max(count, min(2 * room, self.limit + 1))
+        # Rows take no memory until they are written, so ample room is cheaper than another copy.
+        count = max(count, self.limit + _SPARE_ROWS)
 
         def grown(rows: Matrix) -> Matrix:
             larger = np.zeros((count, rows.shape[1]))

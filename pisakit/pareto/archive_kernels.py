@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
-from pisakit.system.kernels import kernel
+from pisakit.system.kernels import in_place_kernel, kernel
 
 
 class SortedFront(NamedTuple):
@@ -29,7 +29,7 @@ class SortedFront(NamedTuple):
     least: int
 
 
-@kernel
+@in_place_kernel
 def admits(sorted_front: SortedFront, point: Vector, violation: float) -> bool:
     """Tell whether a point may enter. O(log N) for two objectives, otherwise O(M N).
 
@@ -58,7 +58,7 @@ def admits(sorted_front: SortedFront, point: Vector, violation: float) -> bool:
     return True
 
 
-@kernel
+@in_place_kernel
 def insert(sorted_front: SortedFront, point: Vector, violation: float) -> int:
     """Put in a point that `admits` allows, drop the members it dominates, and return its slot."""
     members, slots, size = sorted_front.objectives, sorted_front.slots, sorted_front.size[0]
@@ -114,7 +114,7 @@ def offer(
     return entered
 
 
-@kernel
+@in_place_kernel
 def keep(sorted_front: SortedFront, rows: Indices) -> None:
     """Drop all members but these, given in ascending order."""
     for place, row in enumerate(rows):
@@ -122,14 +122,14 @@ def keep(sorted_front: SortedFront, rows: Indices) -> None:
     sorted_front.size[0] = len(rows)
 
 
-@kernel
+@in_place_kernel
 def copy(source: Vector, target: Vector) -> None:
     # Slice assignment is slower, and takes seconds to compile.
     for place in range(len(source)):
         target[place] = source[place]
 
 
-@kernel
+@in_place_kernel
 def _place(members: Matrix, size: int, value: float) -> int:
     """Return how many members have a first objective of at most `value`."""
     low, high = 0, size
@@ -142,7 +142,7 @@ def _place(members: Matrix, size: int, value: float) -> int:
     return low
 
 
-@kernel
+@in_place_kernel
 def _covers(one: Vector, other: Vector) -> bool:
     covers = True
     for axis in range(len(one)):
@@ -150,7 +150,7 @@ def _covers(one: Vector, other: Vector) -> bool:
     return covers
 
 
-@kernel
+@in_place_kernel
 def _share_cell(grid: Matrix, one: Vector, other: Vector) -> bool:
     for axis in range(len(one)):
         origin, width = grid[0, axis], grid[1, axis]
@@ -159,7 +159,7 @@ def _share_cell(grid: Matrix, one: Vector, other: Vector) -> bool:
     return True
 
 
-@kernel
+@in_place_kernel
 def _sets_record(members: Matrix, size: int, point: Vector) -> bool:
     for axis in range(len(point)):
         # The best first objective is at the start. With two, the best second is at the end.
@@ -171,7 +171,7 @@ def _sets_record(members: Matrix, size: int, point: Vector) -> bool:
     return False
 
 
-@kernel
+@in_place_kernel
 def _swap(members: Matrix, slots: Indices, one: int, other: int) -> None:
     slots[one], slots[other] = slots[other], slots[one]
     for axis in range(members.shape[1]):

@@ -11,7 +11,7 @@ def farthest_points(points: Matrix, count: int, first: Indices) -> Indices:
 
     Scale `points` beforehand. No row is picked twice, even among equal points.
     """
-    picked = np.resize(first, min(count, len(points)))
+    picked = first.take(np.arange(min(count, len(points))), mode="wrap")
     _extend(np.ascontiguousarray(points.T), picked, len(first))
     return picked
 

@@ -53,7 +53,7 @@ def _parts(item: Any) -> Iterator[object]:
         yield item.__name__
     elif isinstance(item, Enum):
         yield item.value
-    elif kind.__module__.startswith("numba.") and hasattr(item, "py_func"):
+    elif hasattr(kind, "_numba_type_") and hasattr(item, "py_func"):
         yield item.py_func
     else:
         yield kind

@@ -26,8 +26,9 @@ from pisakit.version import __version__
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     """Takes the place of one kernel's cache. Raises RuntimeError if no folder can be written to."""
 
-    def __init__(self, function: Callable[..., object]) -> None:
+    def __init__(self, function: Callable[..., object], options: object) -> None:
         self._function = function
+        self._options = options
         # numba's choice: NUMBA_CACHE_DIR, beside the source, or the user's cache folder.
         self._format = caching.CompileResultCacheImpl(function)
         self._folder = Path(self._format.locator.get_cache_path())
@@ -62,7 +63,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     @cached_property
     def _code(self) -> str:
         """Read at first use, when everything that the kernel names has been defined."""
-        return fingerprint((self._function, __version__))[:16]
+        return fingerprint((self._function, self._options, __version__))[:16]
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         # The magic tuple holds the operating system, the processor and its features.

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from pisakit.system.compile_notice import COMPILE_NOTICE
 from pisakit.system.kernel_cache import KernelCache
@@ -16,10 +17,32 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile `function` with numba on first use, and keep the machine code on disk."""
-    dispatcher = numba.njit(error_model="numpy")(function)
-    with suppress(RuntimeError):  # no folder can be written to
-        dispatcher._cache = KernelCache(function)
-    return cast(F, dispatcher)
+    return cast(F, _Kernel(function, counts_references=True))
+
+
+def in_place_kernel(function: F) -> F:
+    """Do the same for a function that neither makes nor returns an array.
+
+    numba then need not count references to the arrays that it passes on. In a loop of small calls,
+    that counting takes most of the time.
+    """
+    return cast(F, _Kernel(function, counts_references=False))
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Other kernels call a twin that Python cannot call, which compiles in about half the time."""
+
+    def __init__(self, function: Callable[..., object], *, counts_references: bool) -> None:
+        options = {"error_model": "numpy", "_nrt": counts_references}
+        super().__init__(function, targetoptions={"nopython": True, **options})
+        with suppress(RuntimeError):  # no folder can be written to
+            self._cache = KernelCache(function, options)
+        inner = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+        self._twin = inner(function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._twin)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

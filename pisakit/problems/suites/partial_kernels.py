@@ -4,71 +4,71 @@ import numpy as np
 
 from pisakit.arrays import Indices, Vector
 from pisakit.problems.suites.ellipsoid import AXES, BLOCK
-from pisakit.system.kernels import kernel
+from pisakit.system.kernels import in_place_kernel
 
 
-@kernel
+@in_place_kernel
 def zdt_terms(x: Vector, changed: Indices, totals: Vector) -> None:
     for variable in changed:
         if variable > 0:
             totals[0] += x[variable]
 
 
-@kernel
+@in_place_kernel
 def zdt4_terms(x: Vector, changed: Indices, totals: Vector) -> None:
     for variable in changed:
         if variable > 0:
             totals[0] += x[variable] ** 2 + 10 * (1 - np.cos(4 * np.pi * x[variable]))
 
 
-@kernel
+@in_place_kernel
 def zdt1_values(x: Vector, totals: Vector, values: Vector) -> None:
     distance = 1 + 9 / (len(x) - 1) * totals[0]
     values[0] = x[0]
     values[1] = distance - np.sqrt(x[0] * distance)
 
 
-@kernel
+@in_place_kernel
 def zdt2_values(x: Vector, totals: Vector, values: Vector) -> None:
     distance = 1 + 9 / (len(x) - 1) * totals[0]
     values[0] = x[0]
     values[1] = distance - x[0] ** 2 / distance
 
 
-@kernel
+@in_place_kernel
 def zdt3_values(x: Vector, totals: Vector, values: Vector) -> None:
     zdt1_values(x, totals, values)
     values[1] -= x[0] * np.sin(10 * np.pi * x[0])
 
 
-@kernel
+@in_place_kernel
 def zdt4_values(x: Vector, totals: Vector, values: Vector) -> None:
     distance = 1 + totals[0]
     values[0] = x[0]
     values[1] = distance - np.sqrt(x[0] * distance)
 
 
-@kernel
+@in_place_kernel
 def zdt6_values(x: Vector, totals: Vector, values: Vector) -> None:
     distance = 1 + 9 * np.sqrt(np.sqrt(totals[0] / (len(x) - 1)))
     values[0] = 1 - np.exp(-4 * x[0]) * np.sin(6 * np.pi * x[0]) ** 6
     values[1] = distance - values[0] ** 2 / distance
 
 
-@kernel
+@in_place_kernel
 def genmed_terms(x: Vector, changed: Indices, totals: Vector) -> None:
     for variable in changed:
         if variable > 1:
             totals[0] += x[variable] ** 2
 
 
-@kernel
+@in_place_kernel
 def genmed_values(x: Vector, totals: Vector, values: Vector) -> None:
     values[0] = ((x[0] - 1) ** 2 + x[1] ** 2 + totals[0]) / 2
     values[1] = ((x[1] - 1) ** 2 + x[0] ** 2 + totals[0]) / 2
 
 
-@kernel
+@in_place_kernel
 def soreb_terms(x: Vector, changed: Indices, totals: Vector) -> None:
     blocks = (len(x) - 1) // BLOCK
     end = 1
@@ -83,7 +83,7 @@ def soreb_terms(x: Vector, changed: Indices, totals: Vector) -> None:
                 totals[0] += along**2 / blocks
 
 
-@kernel
+@in_place_kernel
 def soreb_values(x: Vector, totals: Vector, values: Vector) -> None:
     values[0] = x[0]
     values[1] = 1 - x[0] + totals[0]

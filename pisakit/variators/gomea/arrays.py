@@ -85,6 +85,12 @@ class Trials(NamedTuple):
     diagonals: Matrix
     factors: Matrix
     widths: Indices
+    # Room to work in. By trial, whether the archive admits it; by cluster, how many such trials it
+    # has and their summed distance from its mean; and a number for each variable of a set.
+    novel: Mask
+    finds: Vector
+    reach: Vector
+    spare: Vector
 
 
 class ArchiveVariables(NamedTuple):
@@ -102,6 +108,5 @@ class ArchiveVariables(NamedTuple):
 
 
 def records_of(population: Population, *notes: Matrix) -> Matrix:
-    return np.column_stack(
-        (population.violations, population.objectives, population.constraints, *notes)
-    )
+    parts = population.violations[:, None], population.objectives, population.constraints, *notes
+    return np.concatenate(parts, axis=1)

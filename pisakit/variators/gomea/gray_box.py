@@ -2,9 +2,7 @@
 
 import contextlib
 import math
-import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numba
 import numpy as np
@@ -14,6 +12,7 @@ from pisakit.errors import UsageError, users_traceback
 from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
+from pisakit.system.function_pointers import address_of
 from pisakit.system.startup import working_seconds
 from pisakit.variators.gomea.arrays import (
     ArchiveVariables,
@@ -55,9 +54,11 @@ class GrayBoxMixer(Mixer):
             np.array(problem.tolerance, dtype=float),
             problem.partial.sums,
             np.arange(problem.variables),
+            *np.empty((2, problem.partial.sums)),
+            np.empty(problem.objectives + problem.constraints),
         )
-        self._compiled = all(map(_compiles, self._functions, _SIGNATURES))
-        self._loop: Callable[..., tuple[int, bool]] | None = None
+        # `verify` reports a function that does not compile, unless a call from Python works.
+        self._addresses = list(map(address_of, self._functions, _SIGNATURES))
         self._stride = 1
 
     def verify(self, population: Population) -> None:
@@ -108,7 +109,8 @@ class GrayBoxMixer(Mixer):
         trials: Trials,
         archived: ArchiveVariables,
     ) -> tuple[int, bool]:
-        if not self._compiled:
+        terms, combine = self._addresses
+        if terms is None or combine is None:
             # Python can be interrupted in the middle of a trial, which the archive must not see.
             repay_all(individuals.variables, archived)
             return super()._advance(step, sweep, individuals, models, trials, archived)
@@ -116,11 +118,11 @@ class GrayBoxMixer(Mixer):
         archive = self._elitist.sorted_front, archived, self._elitist.limit
         with self._allowance() as allowance:
             work = step, last, sweep, individuals, models, self._box, trials, *archive
-            arguments = *work, self._layout, allowance, self._rng
-            self._loop = self._loop or _compiled_loop(arguments)
-            started = time.perf_counter()
-            reached, affordable = self._loop(*self._functions, *arguments)
-        pace = (reached - step) / max(time.perf_counter() - started, 1e-6)
+            started = working_seconds()
+            reached, affordable = mix_compiled(
+                terms, combine, *work, self._layout, allowance, self._rng
+            )
+        pace = (reached - step) / max(working_seconds() - started, 1e-6)
         self._stride = max(1, min(int(pace * _SECONDS_AWAY), 8 * self._stride, 10**6))
         return reached, affordable
 
@@ -161,22 +163,3 @@ class GrayBoxMixer(Mixer):
             evaluator.failures += int(allowance.failures[0])
             if allowance.failures[0] and evaluator.first_error is None:
                 evaluator.first_error = "A partial evaluation raised an error, or gave NaN or inf."
-
-
-def _compiles(function: Any, signature: Any) -> bool:
-    """Tell whether compiled code can call the function through a pointer of this signature."""
-    if not numba.extending.is_jitted(function):
-        return False
-    try:
-        return bool(function.get_compile_result(signature).signature == signature)
-    except numba.core.errors.NumbaError:  # `verify` reports it, unless a call from Python works
-        return False
-
-
-def _compiled_loop(arguments: tuple[object, ...]) -> Callable[..., tuple[int, bool]]:
-    """Compile the loop for function pointers. One build, kept on disk, then serves all problems."""
-    pointers = map(numba.types.FunctionType, _SIGNATURES)
-    dispatcher: Any = mix_compiled
-    signature = (*pointers, *map(numba.typeof, arguments))
-    loop: Callable[..., tuple[int, bool]] = dispatcher.compile(signature)
-    return loop

@@ -16,6 +16,8 @@ from pisakit.variators.gomea.options import GOMEAOptions
 
 # The most variables for which a black box gets a learned tree unasked.
 SMALL = 100
+# With more sets than the first number, they are shuffled in windows of the second.
+_SETS_IN_CACHE, _WINDOW = 2048, 256
 
 
 class Sets(NamedTuple):
@@ -73,8 +75,18 @@ class Linkage(Stateful):
 
     def shuffled(self) -> Indices:
         """Return a column for each cluster, with the numbers of its sets in random order."""
-        numbers = np.arange(self.multipliers.size).reshape(self.multipliers.shape)
-        return np.ascontiguousarray(self._rng.permuted(numbers, axis=1).T)
+        clusters, count = self.multipliers.shape
+        if count <= _SETS_IN_CACHE:
+            numbers = np.arange(clusters * count).reshape(clusters, count)
+            return np.ascontiguousarray(self._rng.permuted(numbers, axis=1).T)
+        # Neighbouring sets stay together, or each step would wait for main memory.
+        windows = np.arange(count + -count % _WINDOW).reshape(-1, _WINDOW)
+        orders = [
+            self._rng.permuted(self._rng.permutation(windows), axis=1) for _ in range(clusters)
+        ]
+        return np.column_stack([order[order < count] for order in orders]) + count * np.arange(
+            clusters
+        )
 
     def _keep(self, families: list[Sets]) -> None:
         sizes = [np.diff(family.starts) for family in families]

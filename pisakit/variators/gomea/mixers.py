@@ -78,15 +78,20 @@ class Mixer:
 def room_for_trials(sweep: Sweep, individuals: Individuals, models: Models) -> Trials:
     """Return arrays that hold any one step of the sweep."""
     count, (clusters, _, points) = len(sweep.rows), models.offsets.shape
-    sizes: Indices = np.diff(models.starts)[sweep.sets]
+    sizes: Indices = models.starts[sweep.sets + 1] - models.starts[sweep.sets]
+    largest = sizes.max()
     correlated = sizes.max(where=(sizes < points) | models.keep_singular, initial=0)
     return Trials(
         np.zeros(1, dtype=np.intp),
         np.zeros(count, dtype=np.intp),
         np.zeros(count, dtype=np.intp),
-        np.zeros((count, sizes.max())),
+        np.zeros((count, largest)),
         np.full((count, individuals.records.shape[1]), np.inf),
-        np.zeros((clusters, sizes.max())),
+        np.zeros((clusters, largest)),
         np.zeros((clusters, correlated, min(correlated, points))),
         np.zeros(clusters, dtype=np.intp),
+        np.zeros(count, dtype=np.bool_),
+        np.zeros(clusters),
+        np.zeros(clusters),
+        np.zeros(largest),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
 from pisakit.pareto.archive_kernels import SortedFront, admits, copy, insert
-from pisakit.system.kernels import kernel
+from pisakit.system.kernels import in_place_kernel, kernel
 from pisakit.variators.gomea.arrays import (
     ArchiveVariables,
     Box,
@@ -24,7 +24,7 @@ SHIFT_LENGTH = 2.0
 SHRINKAGE = 0.9
 
 
-@kernel
+@in_place_kernel
 def propose(
     step: int,
     sweep: Sweep,
@@ -82,7 +82,7 @@ def propose(
     trials.size[0] = count
 
 
-@kernel
+@in_place_kernel
 def factorise(
     offsets: Matrix,
     members: Indices,
@@ -116,7 +116,7 @@ def factorise(
     return width
 
 
-@kernel
+@in_place_kernel
 def _covariance(offsets: Matrix, one: int, other: int, integer: Mask) -> float:
     total = 0.0
     for point in range(offsets.shape[1]):
@@ -124,7 +124,7 @@ def _covariance(offsets: Matrix, one: int, other: int, integer: Mask) -> float:
     return float(total / offsets.shape[1] + (one == other and integer[one]) / 12)
 
 
-@kernel
+@in_place_kernel
 def judge(
     step: int,
     sweep: Sweep,
@@ -137,11 +137,11 @@ def judge(
     """Keep or drop each evaluated trial, and update the multipliers and the archive."""
     count, end = trials.size[0], 1 + sorted_front.objectives.shape[1]
     # All trials are measured against the archive as it was before the step.
-    novel = np.empty(count, dtype=np.bool_)
+    novel = trials.novel
     for trial in range(count):
         novel[trial] = admits(sorted_front, trials.records[trial, 1:end], trials.records[trial, 0])
     if sweep.move == Move.SAMPLE:
-        _adapt(sweep.sets[step], novel, individuals.clusters, models, trials)
+        _adapt(sweep.sets[step], individuals.clusters, models, trials)
     for trial in range(count):
         row = trials.rows[trial]
         new, old = trials.records[trial], individuals.records[row]
@@ -172,14 +172,14 @@ def judge(
             scatter(trials.values[trial], members, archived.variables[slot])
 
 
-@kernel
+@in_place_kernel
 def repay_all(variables: Matrix, archived: ArchiveVariables) -> None:
     """Give every member of the archive variables of its own."""
     for row in range(len(variables)):
         _repay(row, variables, archived)
 
 
-@kernel
+@in_place_kernel
 def _repay(row: int, variables: Matrix, archived: ArchiveVariables) -> None:
     slot = archived.loans[row]
     if slot >= 0 and archived.lenders[slot] == row:
@@ -187,7 +187,7 @@ def _repay(row: int, variables: Matrix, archived: ArchiveVariables) -> None:
     archived.loans[row] = -1
 
 
-@kernel
+@in_place_kernel
 def _better(new: Vector, old: Vector, first: int, end: int) -> bool:
     """Compare records by constrained domination in the columns from `first` to `end`."""
     if new[0] != old[0]:
@@ -200,13 +200,14 @@ def _better(new: Vector, old: Vector, first: int, end: int) -> bool:
     return better
 
 
-@kernel
-def _adapt(sets: Indices, novel: Mask, clusters: Indices, models: Models, trials: Trials) -> None:
+@in_place_kernel
+def _adapt(sets: Indices, clusters: Indices, models: Models, trials: Trials) -> None:
     """Scale each cluster's multiplier by how far from the mean it found improvements (Figure 5)."""
-    finds, reach = np.zeros(len(sets)), np.zeros(len(sets))
-    draws = np.empty(trials.values.shape[1])
-    for trial in range(len(novel)):
-        if not novel[trial]:
+    finds, reach, draws = trials.finds, trials.reach, trials.spare
+    for cluster in range(len(sets)):
+        finds[cluster] = reach[cluster] = 0
+    for trial in range(trials.size[0]):
+        if not trials.novel[trial]:
             continue
         cluster, chosen = clusters[trials.rows[trial]], trials.sets[trial]
         start, farthest = models.starts[chosen], 0.0
@@ -231,7 +232,7 @@ def _adapt(sets: Indices, novel: Mask, clusters: Indices, models: Models, trials
             models.multipliers[chosen] = max(multiplier, 1.0)
 
 
-@kernel
+@in_place_kernel
 def scatter(values: Vector, members: Indices, target: Vector) -> None:
     for place, variable in enumerate(members):
         target[variable] = values[place]

@@ -8,7 +8,8 @@ from numba.extending import register_jitable
 from pisakit.arrays import Indices, Vector
 from pisakit.pareto.archive_kernels import SortedFront
 from pisakit.problems.partial import Combine, Terms
-from pisakit.system.kernels import kernel
+from pisakit.system.function_pointers import returns
+from pisakit.system.kernels import in_place_kernel
 from pisakit.variators.gomea.arrays import ArchiveVariables, Box, Individuals, Models, Sweep, Trials
 from pisakit.variators.gomea.steps import judge, propose, scatter
 
@@ -23,6 +24,10 @@ class Layout(NamedTuple):
     tolerances: Vector
     sums: int
     everything: Indices
+    # Room for the sums before and after a change, and for the values.
+    before: Vector
+    after: Vector
+    values: Vector
 
 
 class Allowance(NamedTuple):
@@ -32,10 +37,10 @@ class Allowance(NamedTuple):
     failures: Indices
 
 
-@kernel
+@in_place_kernel
 def evaluate_partially(
-    terms: Terms,
-    combine: Combine,
+    terms: Terms | int,
+    combine: Combine | int,
     individuals: Individuals,
     models: Models,
     trials: Trials,
@@ -44,11 +49,10 @@ def evaluate_partially(
 ) -> bool:
     """Fill in the trials' records. Drop those that the account does not cover, and say so.
 
-    With functions in plain Python, this runs uncompiled.
+    `terms` and `combine` are addresses. With functions in plain Python, this runs uncompiled.
     """
     everything, cache = layout.everything, individuals.records.shape[1] - 2 * layout.sums
-    before, after = np.empty(layout.sums), np.empty(layout.sums)
-    values, saved = np.empty(cache - 1), np.empty(trials.values.shape[1])
+    before, after, values, saved = layout.before, layout.after, layout.values, trials.spare
     for trial in range(trials.size[0]):
         row, chosen = trials.rows[trial], trials.sets[trial]
         x, old, new = individuals.variables[row], individuals.records[row], trials.records[trial]
@@ -72,7 +76,8 @@ def evaluate_partially(
         if not partial:
             reset_sums(after, len(x), new)
         if not (working and _attempt(combine, x, after, values, np.nan)):
-            values[:] = np.nan
+            for place in range(len(values)):
+                values[place] = np.nan
         scatter(saved, changed, x)
         if not affordable:
             trials.size[0] = trial
@@ -81,21 +86,15 @@ def evaluate_partially(
     return True
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@register_jitable(_nrt=False)  # type: ignore[untyped-decorator]
 def _attempt(function: Any, x: Vector, given: Any, output: Vector, blank: float) -> bool:
-    """Call the user's function on a blank output, and tell whether it returned.
-
-    It stands apart because some versions of numba let exceptions escape from a larger `try`.
-    """
-    output[:] = blank
-    try:
-        function(x, given, output)
-    except Exception:
-        return False
-    return True
+    """Call the user's function on a blank output, and tell whether it returned."""
+    for place in range(len(output)):
+        output[place] = blank
+    return returns(function, x, given, output)
 
 
-@kernel
+@in_place_kernel
 def _spend(left: Indices, variables: int) -> bool:
     if variables > left[0]:
         return False
@@ -103,7 +102,7 @@ def _spend(left: Indices, variables: int) -> bool:
     return True
 
 
-@kernel
+@in_place_kernel
 def exchange_terms(old: Vector, before: Vector, after: Vector, new: Vector) -> bool:
     """Put the changed sums in the record `new` and in `after`. Tell whether they can be trusted.
 
@@ -125,7 +124,7 @@ def exchange_terms(old: Vector, before: Vector, after: Vector, new: Vector) -> b
     return trusted
 
 
-@kernel
+@in_place_kernel
 def reset_sums(totals: Vector, variables: int, record: Vector) -> None:
     """Put sums that were added up afresh in a record."""
     count = len(totals)
@@ -134,7 +133,7 @@ def reset_sums(totals: Vector, variables: int, record: Vector) -> None:
         record[place - count] = (ROUNDING * total) ** 2 * variables / 4
 
 
-@kernel
+@in_place_kernel
 def fill_record(values: Vector, layout: Layout, record: Vector) -> bool:
     """Write what `combine` gave into a record. Tell whether all of it was finite."""
     objectives, equalities = len(layout.signs), len(values) - len(layout.tolerances)
@@ -152,10 +151,10 @@ def fill_record(values: Vector, layout: Layout, record: Vector) -> bool:
     return finite
 
 
-@kernel
+@in_place_kernel
 def mix_compiled(
-    terms: Terms,
-    combine: Combine,
+    terms: int,
+    combine: int,
     first: int,
     last: int,
     sweep: Sweep,

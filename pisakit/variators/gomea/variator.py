@@ -71,8 +71,8 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
     def observe(self, newcomers: Population) -> None:
         if len(self._memory) == 0:
             self._mixer.verify(newcomers.without_failures())
-        missing = max(newcomers.ids.max() + 1 - len(self._memory), 0)
-        self._memory = np.vstack((self._memory, np.zeros((missing, len(self._blank)))))
+        if (missing := newcomers.ids.max() + 1 - len(self._memory)) > 0:
+            self._memory = np.vstack((self._memory, np.zeros((missing, len(self._blank)))))
         if self._awaiting_ids is None:
             self._elitist.add(newcomers)
         self._memory[newcomers.ids] = (
@@ -82,9 +82,10 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
 
     def mix(self, parents: Population, archive: Population, count: int) -> Population:
         space = self._evaluator.problem.space
-        chosen = archive.take(np.resize(self.rng.permutation(len(archive)), count))
-        stretches, notes = np.hsplit(self._memory[chosen.ids], [1])
-        stretches = stretches.ravel()
+        chosen = archive.take(
+            self.rng.permutation(len(archive)).take(np.arange(count), mode="wrap")
+        )
+        stretches, notes = self._memory[chosen.ids, 0], self._memory[chosen.ids, 1:]
         spans = ranges(archive.objectives)
         selected, centres, aims = self._cluster(parents.objectives, spans)
         labels = clustering.partition(
@@ -111,13 +112,12 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
             stretches[stuck] = 0
         if not finished:
             self._evaluator.exhausted = True
-        ends = np.cumsum([1, self.sizes.objectives, chosen.constraints.shape[1]])
-        violations, objectives, constraints, notes = map(
-            np.array, np.hsplit(individuals.records, ends)
-        )
-        self._awaiting_ids = np.column_stack((stretches, notes))
+        records, split = individuals.records, 1 + self.sizes.objectives
+        end = split + chosen.constraints.shape[1]
+        objectives, constraints = records[:, 1:split].copy(), records[:, split:end].copy()
+        self._awaiting_ids = np.concatenate((stretches[:, None], records[:, end:]), axis=1)
         points = space.decode(individuals.variables)
-        return Population(chosen.ids, points, objectives, constraints, violations.ravel())
+        return Population(chosen.ids, points, objectives, constraints, records[:, 0].copy())
 
     def _cluster(self, objectives: Matrix, spans: Vector) -> tuple[Indices, Matrix, Indices]:
         """Return the parents in each cluster, the clusters' scaled centres, and their aims."""
@@ -135,10 +135,10 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
 
     def _shifted(self, labels: Indices) -> Mask:
         """Mark the first members of each cluster, which are in random order."""
-        shifted = np.zeros(len(labels), dtype=np.bool_)
-        for cluster in range(self._clusters):
-            rows = np.flatnonzero(labels == cluster)
-            shifted[rows[: int(np.ceil(self.options.elite_share / 2 * len(rows)))]] = True
+        order, sizes = labels.argsort(kind="stable"), np.bincount(labels)
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order)) - (sizes.cumsum() - sizes).repeat(sizes)
+        shifted: Mask = places < np.ceil(self.options.elite_share / 2 * sizes)[labels]
         return shifted
 
     def _copy_elitists(
@@ -150,16 +150,17 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         worst_first = np.argsort(
             -constrained_ranks(chosen.objectives, chosen.violations), kind="stable"
         )
-        replaced = []
+        homes = individuals.clusters[worst_first]
+        fetched, replaced = [], []
         for cluster in range(self._clusters):
-            rows = worst_first[individuals.clusters[worst_first] == cluster]
-            members = np.flatnonzero(nearest == cluster)
+            rows, members = worst_first[homes == cluster], (nearest == cluster).nonzero()[0]
             room = int(self.options.elite_share * len(rows))
             if len(members) > room:
                 members = members[clustering.leaders(points[members], room, self.rng)]
+            fetched.append(members)
             replaced.append(rows[: len(members)])
-            self._fetch(members, individuals, replaced[-1])
-        return np.concatenate(replaced)
+        self._fetch(np.concatenate(fetched), individuals, rows := np.concatenate(replaced))
+        return rows
 
     def _fetch(self, members: Indices, individuals: Individuals, rows: Indices) -> None:
         """Overwrite individuals with members of the elitist archive."""
@@ -167,9 +168,9 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         slots = elitist.slots[members]
         individuals.variables[rows] = elitist.variables[slots]
         individuals.records[rows, 0] = elitist.sorted_front.violation
-        individuals.records[rows, 1:] = np.hstack(
-            (elitist.sorted_front.objectives[members], elitist.details[slots])
-        )
+        split = 1 + self.sizes.objectives
+        individuals.records[rows, 1:split] = elitist.sorted_front.objectives[members]
+        individuals.records[rows, split:] = elitist.details[slots]
 
     def _learn(self, selected: Matrix, aims: Indices) -> Models:
         """Estimate the models (Figure 3) from parents given by member, cluster and variable."""

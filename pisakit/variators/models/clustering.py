@@ -23,7 +23,7 @@ def leaders(points: Matrix, count: int, rng: np.random.Generator) -> Indices:
     Rows repeat only if there are too few.
     """
     first = points[:, rng.integers(points.shape[1])].argmin(0, keepdims=True)
-    return np.resize(farthest_points(points, count, first), count)
+    return farthest_points(points, count, first).take(np.arange(count), mode="wrap")
 
 
 def clusters_around(points: Matrix, centres: Matrix, size: int) -> Indices:
@@ -59,11 +59,13 @@ def partition(points: Matrix, centres: Matrix, least: int, rng: np.random.Genera
     """
     distances = squared_distances(centres, points)
     labels: Indices = distances.argmin(axis=0)
-    turns = rng.permuted(np.tile(np.arange(len(centres)), (least, 1)), axis=1)
+    turns = rng.permuted(np.arange(len(centres))[None].repeat(least, axis=0), axis=1)
     queues = [iter(rows.tolist()) for rows in distances.argsort(axis=1, kind="stable")]
-    taken: set[int] = set()
+    taken: dict[int, int] = {}
     for cluster in turns.ravel()[: len(points)].tolist():
-        row = next(row for row in queues[cluster] if row not in taken)
-        taken.add(row)
-        labels[row] = cluster
+        for row in queues[cluster]:
+            if row not in taken:
+                taken[row] = cluster
+                break
+    labels[list(taken)] = list(taken.values())
     return labels
