@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.cluster import hierarchy
-from scipy.optimize import linear_sum_assignment
 
-from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.arrays import Indices, Matrix
 from pisakit.errors import UsageError
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import Stateful
+from pisakit.variators.gomea.linkage_tree import inherited, learned_tree
 from pisakit.variators.gomea.options import GOMEAOptions
 
 # The most variables for which a black box gets a learned tree unasked.
@@ -64,13 +63,16 @@ class Linkage(Stateful):
         `offsets` holds, by cluster and variable, the distances of its members from their mean.
         """
         if self.learns:
-            count = self.multipliers.shape[1]
-            trees = [learned_tree(cluster, self._free, self._rng) for cluster in offsets]
-            for cluster, tree in enumerate(trees if len(self._members) else []):
-                starts = self._starts[cluster * count :][: count + 1]
-                previous = Sets(self._members[starts[0] : starts[-1]], starts - starts[0])
-                self.multipliers[cluster] = inherited(self.multipliers[cluster], previous, tree)
-            self._keep(trees)
+            families = []
+            for cluster, own in enumerate(offsets.take(self._free, axis=1)):
+                tree = learned_tree(own, self._rng)
+                if len(self._members):
+                    previous = self._tree(cluster)
+                    self.multipliers[cluster] = inherited(self.multipliers[cluster], previous, tree)
+                sets, columns = tree.nonzero()
+                starts = sets.searchsorted(np.arange(len(tree) + 1))
+                families.append(Sets(self._free[columns], starts))
+            self._keep(families)
         return Sets(self._members, self._starts)
 
     def shuffled(self) -> Indices:
@@ -88,8 +90,16 @@ class Linkage(Stateful):
             clusters
         )
 
+    def _tree(self, cluster: int) -> Matrix:
+        count = self.multipliers.shape[1]
+        starts = self._starts[cluster * count :][: count + 1]
+        columns = self._free.searchsorted(self._members[starts[0] : starts[-1]])
+        tree = np.zeros((count, len(self._free)))
+        tree[np.arange(count).repeat(starts[1:] - starts[:-1]), columns] = 1
+        return tree
+
     def _keep(self, families: list[Sets]) -> None:
-        sizes = [np.diff(family.starts) for family in families]
+        sizes = [family.starts[1:] - family.starts[:-1] for family in families]
         self._members = np.concatenate([*(family.members for family in families), self._free])
         self._starts = np.concatenate([[0], *sizes, [len(self._free)]]).cumsum()
 
@@ -158,40 +168,3 @@ def bounded_tree(blocks: list[list[int]], bound: int, rng: np.random.Generator) 
 
     merge([root for block in blocks for root in merge([[variable] for variable in block])])
     return tree
-
-
-def learned_tree(offsets: Matrix, free: Indices, rng: np.random.Generator) -> Sets:
-    """Return the single variables, then their merges by average mutual information. O(N n²).
-
-    `offsets` has a row for each variable: the cluster's distances from their mean.
-    """
-    tree = [[variable] for variable in free.tolist()]
-    if len(free) > 1:
-        lengths = np.linalg.norm(offsets[free], axis=1, keepdims=True)
-        directions = offsets[free] / np.where(lengths > 0, lengths, 1)
-        correlations = (directions @ directions.T)[~np.tri(len(free), dtype=np.bool_)]
-        information = -np.log(np.maximum(1 - correlations**2, 1e-12)) / 2
-        # Ties, as among variables that no longer vary, would make a chain of ever larger sets.
-        information += 1e-9 * rng.random(len(information))
-        merges = hierarchy.average(information.max() - information)
-        for one, other in merges[:, :2].astype(np.intp).tolist():
-            tree.append(tree[one] + tree[other])
-    return Sets.of(tree)
-
-
-def inherited(multipliers: Vector, previous: Sets, tree: Sets) -> Vector:
-    """Pass the multipliers of a learned tree to the most alike sets of the next, one to one."""
-    singles = (len(multipliers) + 1) // 2
-    old, new = (_incidence(sets)[singles:] for sets in (previous, tree))
-    likeness = 2 * new @ old.T / np.add.outer(new.sum(axis=1), old.sum(axis=1))
-    matches = linear_sum_assignment(likeness, maximize=True)[1]
-    return np.append(multipliers[:singles], multipliers[singles:][matches])
-
-
-def _incidence(sets: Sets) -> Matrix:
-    """Return a row of ones and zeros for each set, and a column for each variable that occurs."""
-    sizes = np.diff(sets.starts)
-    columns = (np.bincount(sets.members) > 0).cumsum()[sets.members] - 1
-    table = np.zeros((len(sizes), columns.max() + 1))
-    table[np.arange(len(sizes)).repeat(sizes), columns] = 1
-    return table

@@ -4,7 +4,7 @@ import pytest
 import pisakit
 from pisakit.errors import UsageError
 from pisakit.options import build_options
-from pisakit.variators.gomea.linkage import Sets, fixed_sets, inherited, learned_tree
+from pisakit.variators.gomea.linkage import fixed_sets
 from pisakit.variators.gomea.options import GOMEAOptions
 
 # Variable 3 is fixed.
@@ -14,10 +14,6 @@ PROBLEM = pisakit.Problem(lambda x: x[:2], [0, 0, 0, 1, 0], [1, 1, 1, 1, 1], 2)
 def sets_for(problem, **options):
     built = build_options(GOMEAOptions, options, "gomea")
     return fixed_sets(built, problem, np.random.default_rng(1))
-
-
-def listed(sets):
-    return [part.tolist() for part in np.split(sets.members, sets.starts[1:-1])]
 
 
 @pytest.mark.parametrize(
@@ -53,24 +49,3 @@ def test_the_bounded_tree_is_nested_bounded_and_keeps_blocks_whole():
     assert all(set(block) in tree for block in problem.partial.blocks)
     assert all({variable} in tree for variable in range(101))
     assert all(a <= b or b <= a or not a & b for a in tree for b in tree)
-
-
-def test_the_learned_tree_joins_dependent_variables_first():
-    rng = np.random.default_rng(2)
-    first, second = rng.normal(size=(2, 50))
-    offsets = np.array([first, 1e9 * second, -1e-9 * first, second + rng.random(50), 0 * first])
-    tree = listed(learned_tree(offsets, np.arange(5), rng))
-    assert tree[5:] == [[0, 2], [1, 3], [0, 1, 2, 3], [0, 1, 2, 3, 4]]
-
-
-def test_a_collapsed_cluster_gives_a_bushy_tree_not_a_chain():
-    tree = learned_tree(np.zeros((200, 4)), np.arange(200), np.random.default_rng(3))
-    assert len(tree.members) < 200 * 15
-
-
-def test_multipliers_pass_to_the_most_alike_sets():
-    singles = [[0], [1], [2], [3], [4]]
-    old = Sets.of([*singles, [0, 1], [2, 3], [2, 3, 4], range(5)])
-    new = Sets.of([*singles, [3, 4], [0, 1], [2, 3, 4], range(5)])
-    # Two likenesses of 0.8 beat the 1 and 0.5 of leaving [2, 3, 4] its own.
-    assert inherited(np.arange(9.0), old, new).tolist() == [0, 1, 2, 3, 4, 7, 5, 6, 8]
