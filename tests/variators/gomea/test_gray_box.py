@@ -54,7 +54,7 @@ def compiled():
 def test_python_and_numba_find_just_what_full_evaluation_finds(linkage, compiled):
     options = {"variator.linkage": linkage, "variator.archive_size": 20}
     black, python, fast = (
-        run(problem, gray_box=gray_box, generations=15, options=options)
+        run(problem, gray_box=gray_box, generations=15, options=options, noisy=True)
         for problem, gray_box in ((compiled, False), (whole_numbers(), True), (compiled, True))
     )
     for gray in (python, fast):

@@ -56,7 +56,7 @@ def test_a_generation_tries_each_set_on_everyone_in_one_batch():
         return zdt.evaluate(points)
 
     problem = pisakit.Problem(evaluate, [0] * 5, [1] * 5, 2, vectorized=True)
-    run(problem, "univariate", population=40, generations=2)
+    run(problem, "univariate", population=40, generations=2, noisy=True)
     # The second generation has a mean shift, for τ/2 of each of three clusters, rounded up.
     assert batches[:-1] == [40] * 11
     assert 7 <= batches[-1] <= 9
