@@ -19,10 +19,10 @@ from pisakit.evaluation.cache import first_rows, keys_of
 from pisakit.evaluation.evaluations import Evaluations, as_population
 from pisakit.evaluation.recording import RecordingEvaluator
 from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
-from pisakit.monitor.plan import Plan, parse_settings, stored_settings
+from pisakit.monitor.plan import Plan, stored_settings
 from pisakit.monitor.records import result as records
 from pisakit.monitor.records.checkpoint import encode_checkpoint, read_checkpoint
-from pisakit.monitor.resolve import resolve
+from pisakit.monitor.resolve import resolve, resolve_arguments
 from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.options import option_values
 from pisakit.pareto.ids import Selection
@@ -65,7 +65,7 @@ class AskTell:
             if name not in _SETTINGS:
                 raise unknown_name("setting for ask and tell", name, _SETTINGS)
         values = {"algorithm": algorithm, "in_process": True, **settings}
-        self._begin(resolve(parse_settings(values), problem))
+        self._begin(resolve_arguments(values, problem))
         for caution in self._plan.cautions():
             warnings.warn(caution, stacklevel=2)
         with one_blas_thread():

@@ -13,11 +13,10 @@ from pisakit.api.result import Result, with_methods
 from pisakit.errors import UsageError, excerpt
 from pisakit.monitor.execution import execute
 from pisakit.monitor.launch import check_reachable, resume_run, start_run
-from pisakit.monitor.plan import parse_settings
 from pisakit.monitor.records import result as records
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import RunFailed, RunInterrupted
-from pisakit.monitor.resolve import resolve
+from pisakit.monitor.resolve import resolve_arguments
 
 
 def optimize(
@@ -43,7 +42,7 @@ def optimize(
     folder = None if out is None else RunFolder(os.fspath(out))
     named = isinstance(problem, str | PathLike)
     values = {"in_process": True, "algorithm": algorithm, "problem": problem if named else None}
-    plan = check_reachable(resolve(parse_settings(values | settings), None if named else problem))
+    plan = check_reachable(resolve_arguments(values | settings, None if named else problem))
     for caution in plan.cautions():
         warnings.warn(caution, stacklevel=2)
     if folder is None:

@@ -3,6 +3,7 @@
 import math
 import os
 import random
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from pisakit import limits
 from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.multistart import base_population
-from pisakit.monitor.plan import ROLES, Plan, load_problem
+from pisakit.monitor.plan import ROLES, Plan, load_problem, parse_settings
 from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
 from pisakit.monitor.small_budgets import suits_surrogate
 from pisakit.options import option_values, owned_by
@@ -47,8 +48,18 @@ _NEED_WHOLE_POINTS = ("log", "known", "front", "whole_budget")
 _TABLE_IN_PYTHON = "(a table given in Python)"
 
 
-def resolve(settings: Settings, problem: object = None) -> Plan:
+def resolve_arguments(values: Mapping[str, object], problem: object) -> Plan:
+    """Return the plan for a program's arguments, among which `start` may hold points by name."""
+    start = values.get("start")
+    if start is None or isinstance(start, str | os.PathLike):
+        return resolve(parse_settings(values), problem)
+    return resolve(replace(parse_settings({**values, "start": None}), start=()), problem, start)
+
+
+def resolve(settings: Settings, problem: object = None, start: object = None) -> Plan:
     """Return the plan for a request. `problem` is a Python object, where no name is given.
+
+    `start` takes the place of that setting, with points that only the problem can interpret.
 
     Resolving a plan's own settings gives the same plan. Where no seed is given, one is drawn for
     our modules, and a foreign module keeps that of its parameter file.
@@ -64,7 +75,7 @@ def resolve(settings: Settings, problem: object = None) -> Plan:
     loaded, home = None, Path.cwd()
     if settings.variator_command is None:
         loaded = load_problem(settings) if problem is None else as_problem(problem)
-        settings = _with_problem(settings, loaded)
+        settings = _with_problem(settings, loaded, settings.start if start is None else start)
     named = settings.algorithm
     settings = _with_stops(_with_algorithm(settings, loaded), loaded)
     is_default = settings.algorithm == DEFAULT_PRESET or (settings.algorithm and not named)
@@ -143,13 +154,13 @@ def _check_roles(settings: Settings, has_object: bool) -> None:
             raise UsageError(f"A foreign variator has its own problem: leave out --{flag}.")
 
 
-def _with_problem(settings: Settings, problem: Problem) -> Settings:
+def _with_problem(settings: Settings, problem: Problem, start: object) -> Settings:
     for name in ("objectives", "variables", "constraints"):
         if getattr(settings, name) not in (None, getattr(problem, name)):
             raise UsageError(
                 f"The problem has {getattr(problem, name)} {name}, not {getattr(settings, name)}."
             )
-    start = settings.start
+    rows = None
     if start is not None:
         from pisakit.problems import starting_points
 
@@ -157,13 +168,13 @@ def _with_problem(settings: Settings, problem: Problem) -> Settings:
             points = starting_points.read_starting_population(Path(start), problem)
         else:
             points = starting_points.check_starting_population(start, problem)
-        start = tuple(map(tuple, points.tolist()))
+        rows = tuple(map(tuple, points.tolist()))
     return replace(
         settings,
         objectives=problem.objectives,
         variables=problem.variables,
         constraints=problem.constraints,
-        start=start,
+        start=rows,
     )
 
 

@@ -3,7 +3,7 @@ from collections import namedtuple
 import pandas as pd
 import pytest
 
-from pisakit import Binary, Choice, Ordered, Permutation, Problem, Real
+from pisakit import AskTell, Binary, Choice, Ordered, Permutation, Problem, Real, optimize
 from pisakit.errors import UsageError
 from pisakit.problems.starting_points import check_starting_population, read_starting_population
 
@@ -42,6 +42,27 @@ ROW = [0.3, 1e7, 1, 1, 2, 0, 1]
 )
 def test_points_come_by_name_or_by_position(given, count):
     assert check_starting_population(given, PROBLEM).tolist() == [ROW] * count
+
+
+def test_ask_and_tell_begins_with_designs_and_takes_their_values_by_name():
+    session = AskTell(PROBLEM, "nsga2", population=2, start=[DESIGN, DESIGN | {"METAL": "steel"}])
+    asked = session.ask()
+    assert [(x["metal"], x["tour"].tolist()) for x in asked] == [
+        ("alu", [2, 0, 1]),
+        ("steel", [2, 0, 1]),
+    ]
+    session.tell(pd.DataFrame({"mass": [1, 3], "cost": [4, 2]}))
+    found = [(x["metal"], x["cost"], x["mass"]) for x in session.result().designs]
+    assert found == [("steel", 2, 3), ("alu", 4, 1)]
+
+
+@pytest.mark.parametrize(
+    "start", [pd.DataFrame({"x2": [2], "x1": [1]}), [namedtuple("Point", "x2 x1")(2, 1)], [[1, 2]]]
+)
+def test_a_run_starts_from_points_by_name(start):
+    problem = Problem(lambda x: (x[0], -x[0]), [0, 0], [9, 9], 2)
+    result = optimize(problem, "nsga2", population=4, generations=0, start=start)
+    assert [1, 2] in result.variables.tolist()
 
 
 def test_a_positional_problem_matches_a_table_by_its_variable_names():
