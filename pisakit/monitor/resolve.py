@@ -13,7 +13,7 @@ from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.multistart import base_population
 from pisakit.monitor.plan import ROLES, Plan, load_problem, parse_settings
 from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
-from pisakit.monitor.small_budgets import suits_surrogate
+from pisakit.monitor.small_budgets import filling_workers, suits_surrogate
 from pisakit.options import option_values, owned_by
 from pisakit.presets import DEFAULT_PRESET, PRESETS, Preset, get_preset, partner_preset
 from pisakit.problems.catalogue import as_problem, canonical_name
@@ -216,7 +216,7 @@ def _with_algorithm(settings: Settings, problem: Problem | None) -> Settings:
 
     assert settings.objectives is not None
     usual = preset.population(settings.variables or 1, settings.evaluations)
-    usual = _filling_workers(usual, settings) if preset.batch else usual
+    usual = filling_workers(usual, settings) if preset.batch else usual
     usual = base_population(settings.objectives) if settings.multistart else usual
     usual = min(usual, limits.POPULATION, limits.POPULATION_CELLS // (settings.variables or 1))
     population = settings.population or max(usual, len(settings.start or ()))
@@ -227,7 +227,7 @@ def _with_algorithm(settings: Settings, problem: Problem | None) -> Settings:
     else:
         parents = settings.parents or _share(preset.parents, population)
         least = min(preset.least_offspring, population)
-        batch = preset.batch and _filling_workers(preset.batch(settings.evaluations), settings)
+        batch = preset.batch and filling_workers(preset.batch(settings.evaluations), settings)
         offspring = settings.offspring or batch or max(_share(preset.offspring, population), least)
     return replace(
         settings,
@@ -239,12 +239,6 @@ def _with_algorithm(settings: Settings, problem: Problem | None) -> Settings:
         parents=parents,
         offspring=offspring or parents,
     )
-
-
-def _filling_workers(count: int, settings: Settings) -> int:
-    """Round up to a multiple of the workers, so that none is idle, but not past the budget."""
-    filled = math.ceil(count / settings.workers) * settings.workers
-    return min(filled, settings.evaluations or filled)
 
 
 def _share(share: float, population: int) -> int:

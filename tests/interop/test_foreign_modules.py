@@ -36,6 +36,14 @@ def test_zdt3_is_shifted_for_the_selector_but_not_in_the_results(unruly):
     assert np.array_equal(result.objectives, problem.evaluate(result.variables))
 
 
+def test_the_surrogate_serves_a_foreign_selector(unruly):
+    command, problem = unruly("selector"), square(base)
+    result = optimize(
+        problem, variator="surrogate", selector_command=command, evaluations=25, seed=1
+    )
+    assert result.evaluations == 25 and np.median(result.variables[:, 1]) < 0.01
+
+
 def test_a_negative_value_with_no_known_bound_leads_to_the_option_that_shifts_it(unruly):
     problem = square(lambda x: (x[0], x[0] - x[1]), maximize=[1])
     with pytest.raises(PisakitError, match=r"objective value -0\.\d+\..*--objective-offset"):

@@ -47,6 +47,10 @@ def test_batches_fill_the_workers(workers):
     assert found.offspring < 6 + workers
 
 
+def test_a_cluster_of_unknown_size_gets_batches_of_sixteen():
+    assert resolved(own(), evaluations=100, scheduler="tcp://127.0.0.1:8786").offspring == 16
+
+
 @pytest.mark.parametrize("budget", [1, 2, 7, 30])
 def test_any_budget_covers_the_first_population(budget):
     assert resolved(own(), evaluations=budget, workers=16).population <= budget
