@@ -97,9 +97,11 @@ class OperatorPool(Stateful):
 
     def _blended(self, earned: Vector) -> Vector:
         even = np.full(len(earned), 1 / len(earned))
-        if not earned.any():
-            return even
-        shares: Vector = self._even_share * even + (1 - self._even_share) * earned / earned.sum()
+        split = even + (1 - self._even_share) * (
+            earned / earned.sum() - even if earned.any() else 0
+        )
+        least = np.array([getattr(each, "least_share", 0) for each in self.members[: len(earned)]])
+        shares: Vector = least + (1 - least.sum()) * split
         return shares
 
     def _batches(self, makers: Indices) -> list[tuple[Variator, Indices]]:
