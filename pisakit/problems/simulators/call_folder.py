@@ -44,14 +44,17 @@ class CallFolder:
         """Tell whether a word of the command names something in the call's folder."""
         return Path(os.path.normpath(word)) in self._own
 
-    def read_templates(self, sample: Mapping[str, list[Any]]) -> None:
+    def read_templates(self, sample: Mapping[str, list[Any]]) -> set[str]:
+        """Read and check them, and return the names of their placeholders."""
         for target, source in self.template_sources.items():
             self._templates[target] = template = Template(self._here / source, sample)
             if not template.names:
+                *_, name = sample
                 raise UsageError(
                     f"The template {source} has no placeholder, such as "
-                    f"{{{{{next(iter(sample))}}}}}. A file to copy as it is belongs in 'files'."
+                    f"{{{{{name}}}}}. A file to copy as it is belongs in 'files'."
                 )
+        return {name for template in self._templates.values() for name in template.names}
 
     def fill(self, folder: Path, values: Mapping[str, list[Any]]) -> None:
         for target in (*self._copies, *self._templates):

@@ -241,7 +241,7 @@ class PersistentCalls(Calls):
         """
 
         def has_answered() -> bool:
-            return output.is_marked or (self._marks is False and output.has_all_extras)
+            return output.has_marked_answer or (self._marks is False and output.has_all_extras)
 
         if not program.wait(
             deadline, lambda: output.is_marked or (not self._marks and output.has_unmarked_answer)
@@ -272,6 +272,9 @@ class PersistentCalls(Calls):
             # A second answer to the last point would pass for the answer to this one.
             if self._last is not None:
                 self._answers(program, self._last)
+                if self._last.is_marked and not self._marks:
+                    self._marks = True
+                    raise self._error(program, "gave a RESULT after numbers that passed for one")
             if program.status is None and program.has_input:
                 return program
             self.close()

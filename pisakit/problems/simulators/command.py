@@ -37,6 +37,10 @@ def read_words(command: str | Sequence[str], takes_doubled: bool) -> list[str]:
     return [_DOUBLED.sub(r"{\1}", word) for word in words] if takes_doubled else words
 
 
+def placeholders_in(words: Sequence[str]) -> set[str]:
+    return {name for word in words for name in _PLACEHOLDER.findall(word)}
+
+
 def check_placeholders(
     words: Sequence[str], mode: str, variables: Collection[str], is_strict: bool
 ) -> None:

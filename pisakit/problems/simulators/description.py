@@ -1,5 +1,6 @@
 """Read the TOML file that describes a simulator."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 
 from pisakit.errors import UsageError, newer_format
 from pisakit.options import build_options, describe_options, option
+from pisakit.problems.labels import listing
 from pisakit.problems.outputs import is_maximised
 from pisakit.problems.schema import Schema
 from pisakit.problems.simulators import command
@@ -150,9 +152,15 @@ def _check_inputs(
     command.check_shell_script(words, {name: kind.labels or () for name, kind in kinds.items()})
     if found.templates and found.mode != "point":
         raise UsageError("""'templates' need mode = "point", where one call has one point.""")
-    folder.read_templates(
-        variables | {name: [name] for name in command.RESERVED if name not in variables}
-    )
+    used = folder.read_templates({name: [name] for name in command.RESERVED} | variables)
+    used = {name.partition("[")[0] for name in used | command.placeholders_in(words)} | used
+    unused = [name for name in schema.kinds if name not in used]
+    if found.templates and unused and "input" not in used:
+        warnings.warn(
+            f"No template and no word of the command has a placeholder for {listing(unused)}. The "
+            "program can get that only from its standard input.",
+            stacklevel=1,
+        )
 
 
 def _needed_files(path: Path, words: list[str], folder: CallFolder) -> list[Path]:

@@ -15,6 +15,8 @@ from pisakit.problems.simulators.sightings import (
 )
 
 UNIT = r"\s*(?:\([^()]{0,30}\)|\[[^\[\]]{0,30}\])"
+# Anything that a row of numbers does not have.
+_WORD = re.compile(r"[^\d\s.,;+\-deDE]|(?<![\d.])[deDE]")
 _LINK = re.compile(rf"""["']?(?:{UNIT})?(?:[\s.]*(=>|->|:=|[=:>,;|])|\s*\.\.+\s|\s+|$)""")
 # A word before a name may change its meaning, as in "dry mass", unless it is a unit or harmless.
 _WORD_BEFORE = re.compile(r"(?<![^\s\"'])([^\W\d]+) $")
@@ -33,6 +35,7 @@ class NamedValues:
         self._all = list(dict.fromkeys([*names, *extras]))
         longest_first = "|".join(map(re.escape, sorted(self._all, key=len, reverse=True)))
         self._any_name = re.compile(rf"(?<![\w/.])(?<!\w-)(?:{longest_first})(?!\w)", re.IGNORECASE)
+        self._any_part = re.compile("|".join(re.escape(name.lower()) for name in self._all))
         self._spellings: dict[str, str | None] = {}
         self.found = {name: Sightings(count) for name in self._all}
         # For each name, the last line that has it without a value.
@@ -42,9 +45,13 @@ class NamedValues:
     def has_all(self) -> bool:
         return all(self.found[name].total for name in self._names)
 
+    def may_be_in(self, text: str) -> bool:
+        """Tell quickly whether a line can hold a name. Most lines of a long output cannot."""
+        return bool(self._all and _WORD.search(text) and self._any_part.search(text.lower()))
+
     def take(self, line: Line) -> bool:
         """Tell whether the line has given a value."""
-        if not self._all or not self._any_name.search(line.text):
+        if not self._any_name.search(line.text):
             return False
         if pairs := self._values_first(line.text):
             for name, value in pairs:

@@ -16,7 +16,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _NO_VALUE = re.compile(r"[-+\d.]*\*{2,}[-+\d.*e]*|#+|\?+|n/?a|none|null|undefined|", re.IGNORECASE)
 # A minus sign that fills its field leaves no space before it.
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=[-+]\d*\.\d)")
-_SEPARATORS = re.compile(r'[\s,;"]+')
+_PLAIN_SPELLINGS = str.maketrans(',;"Dd', "   ee")
 _NUMPY_SCALAR = re.compile(r"np\.float\d+\(([^()]*)\)")
 # A lone number in parentheses may be negative, or an error bar, so it keeps them.
 _CELL = re.compile(r"\([^\s,()]+\)|-?nan\(\w*\)|[^\s,;\"'|\[\](){}]+")
@@ -79,7 +79,7 @@ def may_be_row(text: str) -> bool:
 def plain_row(text: str) -> list[float] | None:
     """Return the numbers of a line that has only spaces, commas or semicolons between them."""
     with suppress(ValueError):
-        return [float(cell) for cell in _SEPARATORS.split(text.lower().replace("d", "e")) if cell]
+        return list(map(float, text.translate(_PLAIN_SPELLINGS).split()))
     return None
 
 

@@ -64,6 +64,10 @@ class Output:
         self._wrong_mark: Line | None = None
 
     @property
+    def has_marked_answer(self) -> bool:
+        return self._marked.has_answer or self._wrong_mark is not None
+
+    @property
     def has_unmarked_answer(self) -> bool:
         """Tell whether anything has come that a program would answer with, right or wrong."""
         return self._unmarked.has_answer
@@ -185,9 +189,10 @@ class _Reading:
 
     def take(self, line: Line) -> bool:
         """Tell whether the line has given a result, or a part of one."""
-        if self._wanted.names and self.records.take(line):
+        has_name = self.named.may_be_in(line.text)
+        if self._wanted.names and self.records.take(line, has_name):
             return True
-        is_named = self.named.take(line)
+        is_named = has_name and self.named.take(line)
         is_row = bool(self._wanted.names) and self._wanted.takes_rows and self.rows.take(line)
         if self.rows.last_numbers is line:
             self._unmatched_header = self._unmatched_header or self.records.other_order

@@ -90,8 +90,9 @@ class Quantities:
             for kept, answer in zip(extras, each, strict=True):
                 kept.update(answer.extras)
         # A constraint holds the distance from its bound, so the result itself becomes an extra.
+        columns = set(self.outputs.names)
         for place in sorted({bound.place for bound in self._bounds}):
-            if self.names[place] not in self.outputs.names:
+            if self.names[place] not in columns:
                 for kept, value in zip(extras, found[:, place].tolist(), strict=True):
                     kept[self.names[place]] = value
         margins = [

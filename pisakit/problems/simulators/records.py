@@ -36,11 +36,11 @@ class Records:
         self.other_order: Line | None = None
         self._json_lines: list[str] = []
 
-    def take(self, line: Line) -> bool:
+    def take(self, line: Line, has_name: bool) -> bool:
         """Tell whether the line has given a record."""
         if self._take_json(line) or (self._header and self._take_row(line)):
             return True
-        if self._any_name.search(line.text):
+        if has_name and self._any_name.search(line.text):
             self._take_header(line)
         elif self.other_order and not (is_gap(line.text) or number_formats.may_be_row(line.text)):
             self.other_order = None
@@ -48,6 +48,8 @@ class Records:
 
     def _take_json(self, line: Line) -> bool:
         text = line.text
+        if not self._json_lines and not text.lstrip().startswith(("{", "[")):
+            return False
         if text in ("{", "[") or 0 < len(self._json_lines) < _MOST_JSON_LINES:
             self._json_lines = [] if text in ("{", "[") else self._json_lines
             self._json_lines.append(text)

@@ -24,7 +24,7 @@ class Rows:
         self._short_are_apart = False
         self._has_text_since_short = False
         # The last line that began with a number and was no row, and the last with a lost number.
-        self.suspect: Line | None = None
+        self._suspect: Line | None = None
         self._damaged: Line | None = None
         # The last line of other numbers that is more like a result than a row of whole numbers.
         self._rival: Line | None = None
@@ -48,6 +48,9 @@ class Rows:
             self.plain.add(Sighting(line, values))
             self.last_numbers = line
             return True
+        if values is not None and ";" not in line.text:
+            self._take_wrong_length(line, values)
+            return False
         before = self._others.total
         for part in _BETWEEN_LISTS.split(line.text):
             self._take_other(line, part)
@@ -79,23 +82,27 @@ class Rows:
         numbers = [value for value in values if value is not None]
         if len(numbers) == len(cells) == self._width:
             self._others.add(Sighting(line, numbers))
+            self._note_numbers(line)
         elif _has_lost_number(cells, values, self._width):
             self._damaged = line
+        elif cells and len(numbers) == len(cells):
+            self._take_wrong_length(line, numbers)
         else:
-            self.suspect = line if number_formats.may_be_row(text.lstrip("*")) else self.suspect
-            if len(numbers) < len(cells) or not cells:
-                self._has_text_since_short = True
-                return
-            self._take_short(Sighting(line, numbers))
-        self.last_numbers = line
-        if self.plain.total and _FRACTION.search(text):
-            self._rival = line
+            self._has_text_since_short = True
+            self._suspect = line if number_formats.may_be_row(text.lstrip("*")) else self._suspect
 
-    def _take_short(self, sighting: Sighting) -> None:
+    def _take_wrong_length(self, line: Line, numbers: list[float]) -> None:
+        self._suspect = line
         self._short_are_apart |= bool(self._short) and self._has_text_since_short
         self._has_text_since_short = False
         if len(self._short) <= self._width * self._count:
-            self._short.append(sighting)
+            self._short.append(Sighting(line, numbers))
+        self._note_numbers(line)
+
+    def _note_numbers(self, line: Line) -> None:
+        self.last_numbers = line
+        if self.plain.total and _FRACTION.search(line.text):
+            self._rival = line
 
     def _mixed(self) -> list[Sighting]:
         """Return a batch's rows if only some are plain, as where a few numbers run together."""
@@ -123,7 +130,7 @@ class Rows:
         if total > self._count:
             last = max(row.line for row in self.plain.kept + self._others.kept)
             return f"{fault}. Begin each result with the word RESULT. The last is {last}"
-        return fault + (not_a_row(self.suspect, self._width) if self.suspect else "")
+        return fault + (not_a_row(self._suspect, self._width) if self._suspect else "")
 
 
 def not_a_row(line: Line, width: int) -> str:

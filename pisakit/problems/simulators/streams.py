@@ -23,6 +23,7 @@ class Stream:
         self._decoder: codecs.IncrementalDecoder | None = None
         self._pieces: deque[str] = deque()
         self._length = 0
+        self._end = ""
         self.is_cut_short = False
         # The line that has begun and not ended.
         self.unfinished = ""
@@ -45,10 +46,10 @@ class Stream:
 
     def text(self) -> str:
         """Return all the text or, if it `is_cut_short`, its end."""
-        return _COLOURS.sub("", "".join(self._pieces)).replace("\r\n", "\n")
+        return _plain("".join(self._pieces))
 
     def end(self) -> str:
-        return self.text()[-_QUOTED_LENGTH:]
+        return _plain(self._end)
 
     def quoted(self) -> str:
         lines = self.end().strip().splitlines()[-_QUOTED_LINES:]
@@ -57,13 +58,18 @@ class Stream:
     def _add(self, text: str) -> None:
         self._pieces.append(text)
         self._length += len(text)
+        self._end = (self._end + text[-_QUOTED_LENGTH:])[-_QUOTED_LENGTH:]
         while self._length > limits.SIMULATOR_OUTPUT_BYTES:
             self._length -= len(self._pieces.popleft())
             self.is_cut_short = True
         if self._take is None:
             return
-        *lines, rest = (self.unfinished + text).split("\n")
+        *lines, rest = _plain(self.unfinished + text).split("\n")
         self.unfinished = rest[-_LINE_LENGTH:]
         for line in lines:
             # A carriage return starts the line again, as in a progress bar.
-            self._take(_COLOURS.sub("", line).rstrip().rpartition("\r")[2])
+            self._take(line.rstrip().rpartition("\r")[2])
+
+
+def _plain(text: str) -> str:
+    return _COLOURS.sub("", text).replace("\r\n", "\n")

@@ -65,6 +65,11 @@ def test_files_and_folders_are_copies_and_old_results_stay_behind(describe, tmp_
     assert problem.needed_files() == needed_files(tmp_path / "model.toml") == [*map(Path, names)]
 
 
+def test_a_variable_that_no_template_has_gets_a_warning(describe):
+    with pytest.warns(UserWarning, match="placeholder for 'b'. The"):
+        describe("", 'templates = ["deck"]', "a = [0, 1]\nb = [0, 1]", {"deck": "{{a}} {b}"})
+
+
 def test_a_file_that_was_left_behind_is_explained(describe):
     with pytest.raises(PisakitError, match=r"(?s)new folder.*files = \['mesh.dat'\]"):
         describe("cat mesh.dat", files={"mesh.dat": "1 2"}).evaluate([0.5])

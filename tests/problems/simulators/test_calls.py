@@ -51,6 +51,11 @@ def simulator(tmp_path, monkeypatch):
         ('echo 1 2; while read x; do echo "RESULT $x"; echo 3 4; done', "", "persistent"),
         ('read x; echo "RESULT: $x"', "", "persistent"),
         ('while read x; do echo 1 2; sleep 0.05; echo "RESULT $x"; done', "", "persistent"),
+        (
+            "while read a n; do echo RESULT g=$n; sleep 0.05; echo RESULT f=$a; done",
+            "",
+            "persistent",
+        ),
         ('echo Model; while read a n; do echo "g = $n"; echo "f = $a"; done', "", "persistent"),
     ],
 )
