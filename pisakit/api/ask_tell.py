@@ -60,6 +60,8 @@ class AskTell:
     gives the same bits as `optimize`.
     """
 
+    _waiting: Population
+
     def __init__(self, problem: object, algorithm: str | None = None, **settings: Any) -> None:
         for name in settings:
             if name not in _SETTINGS:

@@ -96,9 +96,9 @@ def _advice(result: Result, folder: RunFolder) -> Iterator[str]:
         yield f"The target IGD of {settings['target']:g} was not reached."
     if run["stop_reason"] == "used_up":
         yield "Every possible point has been evaluated. Only --noisy would evaluate one again."
-    busy = run.get("workers_busy")
-    can_change = not (settings.get("asynchronous") or busy is None)
-    if can_change and busy < _MOSTLY_IDLE and not evaluates_itself(settings["variator"]):
+    busy = run.get("workers_busy") or 1.0
+    was_idle = busy < _MOSTLY_IDLE and not settings["asynchronous"]
+    if was_idle and not evaluates_itself(settings["variator"]):
         yield (
             f"The workers were idle {1 - busy:.0%} of the time, waiting for each generation's "
             "slowest call. --asynchronous keeps them busy."

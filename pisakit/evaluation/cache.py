@@ -45,7 +45,7 @@ class Cache:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __contains__(self, key: bytes) -> bool:
+    def __contains__(self, key: object) -> bool:
         return key in self._rows
 
     def add(self, keys: list[bytes], values: Matrix, extras: list[Extras]) -> None:
