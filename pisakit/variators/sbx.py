@@ -81,7 +81,7 @@ class SBX(Variator[SBXOptions]):
         mutate(children, rate, options.mutation_index, self.rng, options.mutation)
         if self._space is not None and discrete is not None:
             cross_discretely(discrete, crossed, options.swap_rate, self._space, self.rng)
-            rates = rate * (self.rng.random((count, 1)) < options.mutation)
+            rates = np.where(self.rng.random((count, 1)) < options.mutation, rate, 0.0)
             mutate_discretely(discrete[:count], self._space, rates, self.rng)
             np.copyto(children, discrete[:count], where=discrete_axes(self._space))
         return children

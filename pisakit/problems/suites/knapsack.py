@@ -21,7 +21,8 @@ def knapsack(*, objectives: int = 2, variables: int = 100, instance: int = 1) ->
     capacity = int(weights.sum()) // 2
 
     def evaluate(x: dict[str, Any]) -> Matrix:
-        return np.column_stack((x["packed"] @ profits, x["packed"] @ weights - capacity)) * 1.0
+        packed = x["packed"]
+        return np.column_stack((packed @ profits, packed @ weights - capacity)).astype(float)
 
     is_known = objectives == 2 and variables <= _MOST_ITEMS_FOR_FRONT
     return Problem.named(

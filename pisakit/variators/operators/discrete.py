@@ -76,7 +76,7 @@ def two_places(count: int, size: int, rng: Generator) -> Indices:
 
 def rearranged(places: Indices, way: Rearrangement, origin: Indices, target: Indices) -> Matrix:
     """Return the permutations' keys after each one's item at `origin` has gone to `target`."""
-    return (way(origin[:, None], target[:, None], places) + 0.5) / places.shape[1]
+    return _keys_of(way(origin[:, None], target[:, None], places))
 
 
 def places_of(keys: Matrix) -> Indices:
@@ -100,6 +100,11 @@ def swap(origin: Indices, target: Indices, places: Indices) -> Indices:
     return np.where(places == origin, target, np.where(places == target, origin, places))
 
 
+def _keys_of(places: Indices) -> Matrix:
+    keys: Matrix = (places + 0.5) / places.shape[1]
+    return keys
+
+
 def _between(origin: Indices, target: Indices, places: Indices) -> Mask:
     return (np.minimum(origin, target) <= places) & (places <= np.maximum(origin, target))
 
@@ -110,4 +115,4 @@ def _order_crossover(keys: Matrix, mates: Matrix, first: Indices, last: Indices)
     kept = _between(first[:, None], last[:, None], places)
     ranks = places_of(np.where(kept, np.inf, mates))
     around = ranks + (ranks >= first[:, None]) * (last - first + 1)[:, None]
-    return (np.where(kept, places, around) + 0.5) / keys.shape[1]
+    return _keys_of(np.where(kept, places, around))

@@ -97,7 +97,7 @@ class _Orders:
         for part in self._parts:
             rows = np.flatnonzero((part.start <= chosen) & (chosen < part.stop))
             places, wanted = (discrete.places_of(keys[rows, part]) for keys in (points, mates))
-            ends = discrete.two_places(*places.shape, rng)
+            ends = discrete.two_places(len(rows), places.shape[1], rng)
             aimed = self._towards(places, wanted, rng)
             is_aimed = (rng.random(len(rows)) < 0.5) & (aimed[0] != aimed[1])
             changed[rows, part] = discrete.rearranged(
