@@ -117,7 +117,7 @@ def _draw_heading(figure: Figure, result: Result) -> None:
 
 
 def plot_title(result: Result) -> str:
-    settings, problem = result.summary["configuration"], result.summary["problem"]["name"]
+    settings, problem = result.summary["configuration"], synopsis.problem_name(result.summary)
     pair = " + ".join(module_names(result.summary))
     place = f" on {drawing.shortened(problem, 24)}" if problem else ""
     algorithm = drawing.shortened(settings["algorithm"] or pair, 32)

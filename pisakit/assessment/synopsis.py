@@ -41,11 +41,17 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'s' * (count != 1)}"
 
 
+def problem_name(run: Mapping[str, Any]) -> str | None:
+    """Return the problem's name, unless the user has given it none."""
+    name: str | None = run["problem"]["name"]
+    return None if name == "problem" else name
+
+
 def title(run: Mapping[str, Any]) -> str:
     settings = run["configuration"]
     pair = " + ".join(module_names(dict(run)))
     algorithm = f"{settings['algorithm']} ({pair})" if settings["algorithm"] else pair
-    problem = f" on {run['problem']['name']}" if run["problem"]["name"] else ""
+    problem = f" on {name}" if (name := problem_name(run)) else ""
     return f"{algorithm}{problem}, {settings['objectives']} objectives, seed {settings['seed']}"
 
 

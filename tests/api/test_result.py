@@ -209,12 +209,17 @@ def test_a_benchmark_says_how_to_get_a_log():
         pisakit.optimize("zdt1", "nsga2", **SHORT).to_frame(evaluated=True)
 
 
-def test_details_are_not_attached_to_a_front_that_was_edited(folder, result, tmp_path):
+def test_a_front_that_was_edited_is_never_misread(folder, result, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
     header, *rows = (copy / "front.csv").read_text().splitlines()
     (copy / "front.csv").write_text("\n".join([header, *rows[::-1]]))
     first = pisakit.load_result(copy).designs[0]
     assert first["load"] == result.designs[-1]["load"] and "stress" not in first
+    (copy / "front.csv").write_text("\n".join([f"{header},note", *(f"{r},fine" for r in rows)]))
+    np.testing.assert_equal(pisakit.load_result(copy).designs, result.designs)
+    (copy / "front.csv").write_text(f"{header}\n,{rows[0].partition(',')[2]}")
+    with pytest.raises(ValueError, match="line 2: an objective is missing"):
+        pisakit.load_result(copy)
 
 
 def test_a_result_keeps_its_evaluations_when_its_folder_is_reused(tmp_path):

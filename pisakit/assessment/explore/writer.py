@@ -55,7 +55,7 @@ def explorer_page(result: Result) -> str:
     statuses = _statuses(designs, size, signs_of(run))
     columns.append(Column(name, "status", statuses, labels=_STATUSES, indices=statuses))
     subtitle = f"{synopsis.title(run)}. {synopsis.ending(run)}."
-    return page(run["problem"]["name"] or "The front", subtitle, notes, columns, marks)
+    return page(synopsis.problem_name(run) or "The front", subtitle, notes, columns, marks)
 
 
 def _cautions(result: Result) -> Iterator[str]:

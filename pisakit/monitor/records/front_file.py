@@ -39,23 +39,29 @@ def front_text(result: Result) -> str:
 def read_front(path: Path, summary: State) -> Result:
     names = summary["problem"]["objective_names"]
     table, split = read_table(path, names), len(names)
-    found = [name.strip().lower() for name in table.header or names][:split]
-    if table.width < split or found != [name.strip().lower() for name in names]:
+    if table.width < split or _folded(table.header or names)[:split] != _folded(names):
         raise UsageError(
             f"{path} has been changed: its first columns must be the objectives {', '.join(names)}."
         )
     has_violation = bool(summary["configuration"]["constraints"])
-    places = range(split, table.width - has_violation)
+    # Columns that a user has added after `violation` are ignored.
+    marked = [at for at, name in enumerate(_folded(table.header or [])) if name == "violation"]
+    width = marked[-1] + 1 if has_violation and marked else table.width
+    places = range(split, width - has_violation)
     schema = schema_of(summary)
     if places and schema is not None and summary["problem"].get("variables"):
-        values = table.numbers([*range(split), *range(places.stop, table.width)])
+        values = table.numbers([*range(split), *range(places.stop, width)])
         variables = points_of_table(table, schema)
     else:
-        values = table.numbers(range(table.width))
+        values = table.numbers(range(width))
         variables = values[:, split : places.stop]
         # Format 1 has the variables' names only here.
         if table.header and places:
             schema = Schema.of_reals(table.header[split : places.stop])
+    is_whole = np.isfinite(values[:, :split]).all(axis=1)
+    if not is_whole.all():
+        line = table.lines[is_whole.argmin()]
+        raise UsageError(f"{path}, line {line}: an objective is missing, or is not finite.")
     violations = values[:, -1] if has_violation else np.zeros(len(table))
     return Result(values[:, :split], variables, violations, summary, schema=schema)
 
@@ -81,11 +87,19 @@ def with_details(result: Result, path: Path) -> Result:
         return result
     problem, split = result.summary["problem"], result.objectives.shape[1]
     table = read_table(path, problem["objective_names"])
-    if not np.array_equal(table.numbers(range(split)), result.objectives):
+    objectives = table.numbers(range(split))
+    # A spreadsheet may have rounded either file.
+    if len(table) != len(result.objectives) or not np.allclose(
+        objectives, result.objectives, rtol=1e-8, atol=0
+    ):
         return result
     header, names = table.header or [], problem.get("constraint_names", [])
     start = split + result.variables.shape[1]
-    stop = start + len(names) * (header[start : start + len(names)] == names)
+    stop = start + len(names) * (_folded(header[start : start + len(names)]) == _folded(names))
     constraints = table.numbers(range(start, stop)) if stop > start else None
     extras = extras_in(table, range(stop, table.width))
     return replace(result, constraints=constraints, extras=extras)
+
+
+def _folded(names: list[str]) -> list[str]:
+    return [name.strip().lower() for name in names]
