@@ -6,6 +6,8 @@ CONSTRAINTS = 10_000
 VARIABLES = 1_000_000
 # Individuals × variables in one population: 2 GB of doubles.
 POPULATION_CELLS = 250_000_000
+# The same in an elitist archive, of which there is only one copy: 12 GB.
+ARCHIVE_CELLS = 1_500_000_000
 WORKERS = 1_024
 # Variables × evaluations beyond which a run keeps no log unless it is asked to.
 LOGGED_CELLS = 250_000_000

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
-from pisakit.pareto.archive_kernels import SortedFront, keep, offer
+from pisakit.pareto.archive_kernels import SortedFront, keep, offer, put_in_order
 from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
 from pisakit.storage.state import State
 
 _BISECTIONS = 25
 _SPARE_ROWS = 256
+_MOST_COPIED_CELLS = 2**23
 
 
 class ElitistArchive:
@@ -88,10 +89,9 @@ class ElitistArchive:
     def population(self) -> Population:
         """Return the members, by ascending first objective."""
         objectives, violations = self.objective_values()
+        variables = self._members_variables()
         constraints = self.details[self.slots, : self._constraints]
-        return Population(
-            np.arange(len(self)), self.variables[self.slots], objectives, constraints, violations
-        )
+        return Population(np.arange(len(self)), variables, objectives, constraints, violations)
 
     def reserve(self, count: int) -> None:
         """Make room for `count` members. This may replace any of the archive's arrays."""
@@ -143,7 +143,7 @@ class ElitistArchive:
             "objectives": self.objective_values()[0],
             "violation": self.sorted_front.violation.copy(),
             "grid": self.sorted_front.grid.copy(),
-            "variables": self.variables[self.slots],
+            "variables": self._members_variables(),
             "details": self.details[self.slots],
         }
 
@@ -156,3 +156,13 @@ class ElitistArchive:
         self.sorted_front.grid[:] = state["grid"]
         self.variables[self.slots] = state["variables"]
         self.details[self.slots] = state["details"]
+
+    def _members_variables(self) -> Matrix:
+        """Return a copy or, if that would be large, a view that holds until the next change."""
+        if len(self) * self.variables.shape[1] <= _MOST_COPIED_CELLS:
+            return self.variables[self.slots]
+        slots = self.sorted_front.slots
+        put_in_order(slots, slots.argsort(), len(self), self.variables, self.details)
+        view = self.variables[: len(self)]
+        view.flags.writeable = False
+        return view

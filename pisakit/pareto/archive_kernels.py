@@ -123,6 +123,23 @@ def keep(sorted_front: SortedFront, rows: Indices) -> None:
 
 
 @in_place_kernel
+def put_in_order(
+    slots: Indices, places: Indices, size: int, variables: Matrix, details: Matrix
+) -> None:
+    """Move rows so that each member's slot is its place. `places` is the inverse of `slots`."""
+    for place in range(size):
+        slot, other = slots[place], places[place]
+        if slot != place:
+            for rows in (variables, details):
+                for column in range(rows.shape[1]):
+                    rows[slot, column], rows[place, column] = (
+                        rows[place, column],
+                        rows[slot, column],
+                    )
+            slots[place], slots[other], places[slot] = place, slot, other
+
+
+@in_place_kernel
 def copy(source: Vector, target: Vector) -> None:
     # Slice assignment is slower, and takes seconds to compile.
     for place in range(len(source)):

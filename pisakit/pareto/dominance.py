@@ -61,7 +61,8 @@ def best_front(population: Population) -> Population:
     valid = population.without_failures()
     if valid.violations.any():
         valid = valid.take(np.flatnonzero(valid.violations == valid.violations.min()))
-    return valid.take(np.flatnonzero(non_dominated(valid.objectives)))
+    kept = non_dominated(valid.objectives)
+    return valid if kept.all() else valid.take(np.flatnonzero(kept))
 
 
 def share_dominated(points: Matrix, by: Matrix) -> float:

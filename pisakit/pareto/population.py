@@ -103,6 +103,8 @@ class Population:
     @staticmethod
     def joined(parts: Sequence["Population"]) -> "Population":
         """Join one or more parts, in less time than `join` takes for many."""
+        if len(parts) == 1:
+            return parts[0]
         columns = ([getattr(part, name) for part in parts] for name in Population.__slots__)
         arrays: dict[str, Any] = dict(
             zip(Population.__slots__, map(np.concatenate, columns), strict=True)

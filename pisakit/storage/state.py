@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -10,6 +11,9 @@ from pisakit.errors import PisakitError
 
 # Arrays, numbers, text and None, in any nesting of lists and dictionaries with text keys.
 State: TypeAlias = dict[str, Any]
+
+_LARGE_BYTES = 2**20
+_ALIGNMENT = 64
 
 
 class Stateful:
@@ -66,30 +70,48 @@ def _is_plain(value: object) -> bool:
 
 def pack(state: State) -> bytes:
     """Return one line of JSON with the arrays taken out, followed by them in `.npy` form."""
-    arrays = io.BytesIO()
+    return b"".join(packed_parts(state))
+
+
+def packed_parts(state: State) -> list[bytes | memoryview]:
+    """Return the same in parts, which share the memory of large arrays."""
+    parts: list[bytes | memoryview] = []
+    size = 0
 
     def set_aside(value: object) -> object:
+        nonlocal size
         if isinstance(value, np.generic):
             return value.item()
-        if not isinstance(value, np.ndarray):
+        if not isinstance(value, np.ndarray) or value.dtype.hasobject:
             raise TypeError(f"a {type(value).__name__} cannot be saved: use arrays and numbers")
-        offset = arrays.tell()
-        np.lib.format.write_array(arrays, value, allow_pickle=False)
+        header, form = io.BytesIO(), np.lib.format.header_data_from_array_1_0(value)
+        np.lib.format.write_array_header_1_0(header, form)
+        rows = np.ascontiguousarray(value.T if form["fortran_order"] else value)
+        data = rows.tobytes() if rows.nbytes < _LARGE_BYTES else rows.data.cast("B")
+        own = header.getvalue(), data, bytes(-len(data) % _ALIGNMENT)
+        parts.extend(own)
+        offset, size = size, size + sum(map(len, own))
         return {"$array": offset}
 
-    return json.dumps(state, default=set_aside).encode() + b"\n" + arrays.getvalue()
+    outline = json.dumps(state, default=set_aside).encode()
+    return [outline + b" " * (-(len(outline) + 1) % _ALIGNMENT) + b"\n", *parts]
 
 
-def unpack(data: bytes) -> State:
-    """Undo `pack`. Tuples come back as lists."""
-    arrays = io.BytesIO(data)
-    outline = arrays.readline()
+def unpack(data: bytes | bytearray) -> State:
+    """Undo `pack`. Tuples come back as lists. Large arrays share the memory of a `bytearray`."""
+    start, view = data.index(b"\n") + 1, memoryview(data)
 
     def fetch(table: State) -> object:
         if "$array" not in table:
             return table
-        arrays.seek(len(outline) + table["$array"])
-        return np.lib.format.read_array(arrays, allow_pickle=False)
+        # The header's length follows the magic text and the version.
+        at = start + table["$array"] + np.lib.format.MAGIC_LEN
+        end = at + 2 + int.from_bytes(view[at : at + 2], "little")
+        shape, is_fortran, kind = np.lib.format.read_array_header_1_0(io.BytesIO(view[at:end]))
+        flat = np.frombuffer(view, kind, math.prod(shape), end)
+        if flat.nbytes < _LARGE_BYTES or not flat.flags.behaved:
+            flat = flat.copy()
+        return flat.reshape(shape, order="F" if is_fortran else "C")
 
-    state: State = json.loads(outline, object_hook=fetch)
+    state: State = json.loads(data[:start], object_hook=fetch)
     return state

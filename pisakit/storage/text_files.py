@@ -4,6 +4,7 @@ import codecs
 import importlib
 import io
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -112,19 +113,25 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def write_atomically(
-    path: Path, contents: str | bytes, *, durable: bool = False, keep: Path | None = None
+    path: Path,
+    contents: str | bytes | Iterable[str | bytes | memoryview],
+    *,
+    durable: bool = False,
+    keep: Path | None = None,
 ) -> None:
     """Replace a file in one step, so that a crash or a full disk leaves the old one.
 
     `durable` also waits for the disk, which guards against a power cut. The old file is moved to
     `keep`, if that is given.
     """
-    # A file's name, and so a user's text, may hold what UTF-8 cannot.
-    data = contents.encode(errors="backslashreplace") if isinstance(contents, str) else contents
     draft = path.with_name(f".{path.name}.part")
     try:
         with draft.open("wb") as file:
-            file.write(data)
+            for part in [contents] if isinstance(contents, str | bytes) else contents:
+                # A file's name, and so a user's text, may hold what UTF-8 cannot.
+                file.write(
+                    part.encode(errors="backslashreplace") if isinstance(part, str) else part
+                )
             if durable:
                 file.flush()
                 os.fsync(file.fileno())

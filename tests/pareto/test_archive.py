@@ -84,3 +84,17 @@ def test_a_restored_archive_goes_on_like_the_original():
     restored.restore(unpack(pack(original.state())))
     assert (original.add(tagged(second)) == restored.add(tagged(second))).all()
     assert pack(original.state()) == pack(restored.state())
+
+
+def test_a_large_archive_lends_its_rows_instead_of_copying_them(monkeypatch):
+    rng = np.random.default_rng(0)
+    monkeypatch.setattr("pisakit.pareto.archive._MOST_COPIED_CELLS", 0)
+    archive = ElitistArchive(2, 2, 1, target=20)
+    for _ in range(20):
+        angles = rng.random((30, 1)) * np.pi / 2
+        points = np.hstack((np.sin(angles), np.cos(angles))) * (1 + rng.random((30, 1)) / 20)
+        archive.add(Population.of(points, -points[:, :1], 3 * points))
+        members = archive.population()
+        assert np.shares_memory(members.variables, archive.variables)
+        assert np.array_equal(members.variables, 3 * members.objectives)
+        assert np.array_equal(members.constraints, -members.objectives[:, :1])

@@ -26,3 +26,14 @@ def test_state_survives_bytes_with_its_generator():
 def test_only_plain_data_is_saved(value):
     with pytest.raises((TypeError, ValueError)):
         pack({"value": value})
+
+
+@pytest.mark.parametrize("container", [bytes, bytearray])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_large_arrays_come_back_writable_and_in_their_layout(container, order):
+    large = np.arange(3.0 * 2**16).reshape(3, -1).copy(order=order)
+    state = {"odd": np.arange(3, dtype=np.uint8), "large": large, "strided": large[:, ::2]}
+    for name, array in unpack(container(pack(state))).items():
+        assert np.array_equal(array, state[name])
+        assert array.flags.writeable and array.flags.aligned
+        assert np.isfortran(array) == np.isfortran(state[name])

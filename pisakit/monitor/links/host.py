@@ -22,6 +22,7 @@ from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
 from pisakit.monitor.links.progress_file import progress_writer
 from pisakit.monitor.plan import Plan, load_problem, parse_settings
 from pisakit.monitor.supervision.blas import one_blas_thread
+from pisakit.monitor.supervision.channel import receive, send
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
@@ -29,7 +30,7 @@ from pisakit.protocol.loops import SelectorLoop, VariatorLoop
 from pisakit.protocol.private import PrivateExchange
 from pisakit.protocol.waiting import Waiter
 from pisakit.registry import has_loaded_users_code
-from pisakit.storage.state import State, pack, unpack
+from pisakit.storage.state import State
 from pisakit.system.cancellation import Cancelled, cancel, clear_cancellation
 from pisakit.system.compile_notice import COMPILE_NOTICE
 from pisakit.system.processes import die_with_parent, flush_open_files, name_process
@@ -86,7 +87,7 @@ class Host:
                     self._keep_results()
                 if self._waiter.wait():
                     try:
-                        request = unpack(self._channel.recv_bytes())
+                        request = receive(self._channel)
                     except (EOFError, ConnectionError):
                         return
                     self._answer(request)
@@ -94,7 +95,7 @@ class Host:
                 clear_cancellation()
             except Exception as error:
                 self._loops.clear()
-                self._channel.send_bytes(pack(_complaint(error)))
+                send(self._channel, _complaint(error))
 
     def _step(self) -> bool:
         self._at_work = True
@@ -117,7 +118,7 @@ class Host:
         value = getattr(self, f"_do_{request['do']}")(**request["with"])
         if isinstance(value, Population):
             value = value.table()
-        self._channel.send_bytes(pack({"number": request["number"], "value": value}))
+        send(self._channel, {"number": request["number"], "value": value})
 
     def _do_begin(
         self,

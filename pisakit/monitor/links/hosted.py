@@ -17,6 +17,7 @@ from pisakit.monitor.links.host import CANCEL
 from pisakit.monitor.links.progress_file import read_progress
 from pisakit.monitor.links.relay import Relay
 from pisakit.monitor.plan import Plan, Role
+from pisakit.monitor.supervision.channel import send
 from pisakit.monitor.supervision.supervisor import Supervisor
 from pisakit.options import option_values
 from pisakit.pareto.dominance import best_front
@@ -28,7 +29,7 @@ from pisakit.protocol.formats import format_ids, format_rows, parse_ids, parse_r
 from pisakit.protocol.private import Sealed
 from pisakit.protocol.states import Sta
 from pisakit.registry import has_loaded_users_code
-from pisakit.storage.state import State, pack
+from pisakit.storage.state import State
 
 _REQUEST_NUMBERS = itertools.count()
 _HURRIED_SECONDS = 0.7
@@ -141,16 +142,16 @@ class _Hosted:
         number = next(_REQUEST_NUMBERS)
         assert self._module.channel is not None
         with suppress(ConnectionError):  # the wait for the answer tells how it died
-            self._module.channel.send_bytes(
-                pack({"number": number, "do": action, "with": arguments})
-            )
+            send(self._module.channel, {"number": number, "do": action, "with": arguments})
         return number
 
     def _await(self, number: int, limit: float | None) -> Any:
         def look() -> State | None:
             return self._module.reply if self._module.reply.get("number") == number else None
 
-        return self._relay.supervisor.wait_for(look, self._module, limit)["value"]
+        value = self._relay.supervisor.wait_for(look, self._module, limit)["value"]
+        self._module.reply = {}  # it may be large
+        return value
 
 
 class HostedSelector(_Hosted):

@@ -8,26 +8,34 @@ import numpy as np
 
 from pisakit.errors import PisakitError, UsageError, newer_format
 from pisakit.problems.problem import Problem
-from pisakit.storage.state import State, pack, unpack
+from pisakit.storage.state import State, packed_parts, unpack
 
 CHECKPOINT_FORMAT = 1
 _MAGIC = b"pisakit checkpoint"
+_LONGEST_HEADER = 200
 
 
 class DamagedCheckpoint(PisakitError):
     pass
 
 
-def encode_checkpoint(state: State, problem: Problem) -> bytes:
-    body = pack({"problem": _fingerprint(problem), "state": state})
-    digest = hashlib.sha256(body).hexdigest().encode()
-    return b"%s %d %s\n%s" % (_MAGIC, CHECKPOINT_FORMAT, digest, body)
+def encode_checkpoint(state: State, problem: Problem) -> list[bytes | memoryview]:
+    body, digest = (
+        packed_parts({"problem": _fingerprint(problem), "state": state}),
+        hashlib.sha256(),
+    )
+    for part in body:
+        digest.update(part)
+    return [b"%s %d %s\n" % (_MAGIC, CHECKPOINT_FORMAT, digest.hexdigest().encode()), *body]
 
 
 def read_checkpoint(path: Path, problem: Problem | None) -> State:
     """Return the state, having checked that it belongs to the problem, if one is given."""
     try:
-        header, _, body = path.read_bytes().partition(b"\n")
+        with path.open("rb") as file:
+            header = file.readline(_LONGEST_HEADER)
+            body = bytearray(path.stat().st_size - len(header))
+            file.readinto(body)
     except OSError as error:
         raise DamagedCheckpoint(f"Cannot read {path}: {error.strerror}.") from None
     version, _, digest = header.removeprefix(_MAGIC).strip().partition(b" ")

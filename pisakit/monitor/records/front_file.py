@@ -5,6 +5,7 @@ Programs read it by the place of its columns, so it gains no others. designs.csv
 with each constraint and the extras, where there are any.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -19,21 +20,27 @@ from pisakit.problems.points import points_of_table
 from pisakit.problems.schema import Schema
 from pisakit.storage.cells import written
 from pisakit.storage.state import State
-from pisakit.storage.tables import csv_text, read_table
+from pisakit.storage.tables import csv_lines, read_table
+
+_CELLS_AT_ONCE = 2**18
 
 
-def front_text(result: Result) -> str:
+def front_text(result: Result) -> Iterator[str]:
+    """Yield front.csv in parts, since it may be larger than memory allows."""
     schema = result.schema if result.variables.shape[1] else None
     header = [*result.summary["problem"]["objective_names"], *(schema.columns if schema else ())]
-    rows = np.column_stack((result.objectives, result.variables))
+    parts, split = [result.objectives, result.variables], result.objectives.shape[1]
     if result.summary["configuration"]["constraints"]:
         header.append("violation")
-        rows = np.column_stack((rows, result.violations))
-    if schema is None or not schema.is_named:
-        return csv_text(header, rows)
-    cells, split = rows.astype(object), result.objectives.shape[1]
-    cells[:, split : split + len(schema.columns)] = schema.cells(result.variables)
-    return csv_text(header, cells.tolist())
+        parts.append(result.violations)
+    yield csv_lines([header])
+    step = 1 + _CELLS_AT_ONCE // len(header)
+    for start in range(0, len(result.objectives), step):
+        rows = np.column_stack([part[start : start + step] for part in parts])
+        if schema is not None and schema.is_named:
+            rows, points = rows.astype(object), result.variables[start : start + step]
+            rows[:, split : split + len(schema.columns)] = schema.cells(points)
+        yield csv_lines(rows)
 
 
 def read_front(path: Path, summary: State) -> Result:

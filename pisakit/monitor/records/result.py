@@ -73,14 +73,14 @@ class Result:
     ) -> Self:
         """Sort a front, and leave out repeats. `extras` are in the order of `front`."""
         objectives = front.objectives * signs_of(summary) + 0.0
-        rows = np.column_stack((objectives, front.variables, front.violations))
-        order = np.lexsort(objectives.T[::-1]).tolist()
-        kept = list({rows[row].tobytes(): row for row in order}.values())
+        kept = _sorted_without_repeats(objectives, front)
+        # An archive of gigabytes is in order already. It is copied only if it is not ours to keep.
+        is_as_given = front.variables.flags.writeable and kept == list(range(len(front)))
         feasible = len(kept) > 0 and not front.violations.any()
         is_whole = front.constraints.shape[1] == len(summary["problem"].get("constraint_names", ()))
         return cls(
             objectives[kept],
-            front.variables[kept],
+            front.variables if is_as_given else front.variables[kept],
             front.violations[kept],
             summary | {"front_size": len(kept), "feasible": feasible},
             front.constraints[kept] if is_whole else None,
@@ -131,6 +131,19 @@ class Result:
                 "The variator could not give the front's variables. A resumed run has them."
             )
         return cautions
+
+
+def _sorted_without_repeats(objectives: Matrix, front: Population) -> list[int]:
+    order = np.lexsort(objectives.T[::-1])
+    is_new = np.ones(len(order), dtype=np.bool_)
+    tied = np.flatnonzero((np.diff(objectives[order], axis=0) == 0).all(axis=1))
+    first: dict[bytes, int] = {}
+    for place in sorted({*tied.tolist(), *(tied + 1).tolist()}):
+        parts = objectives, front.variables, front.violations
+        key = b"".join(part[order[place]].tobytes() for part in parts)
+        is_new[place] = first.setdefault(key, place) == place
+    kept: list[int] = order[is_new].tolist()
+    return kept
 
 
 def front_designs(result: Result) -> Designs:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from pisakit.errors import PisakitError
+from pisakit.monitor.supervision.channel import receive
 from pisakit.monitor.supervision.child import Child
 from pisakit.monitor.supervision.exchange_folder import is_fit, make_exchange_folder
 from pisakit.monitor.supervision.module import Module
 from pisakit.protocol.waiting import Waiter
-from pisakit.storage.state import unpack
 from pisakit.system.process_groups import Group
 from pisakit.system.processes import describe_exit
 
@@ -173,7 +173,7 @@ class Supervisor:
         module = next(m for m in self._watched if m.channel and m.channel.fileno() == descriptor)
         assert module.channel is not None
         try:
-            message = unpack(module.channel.recv_bytes())
+            message = receive(module.channel)
         except (EOFError, OSError):
             raise self._death(module) from None
         if "error" in message:

@@ -52,9 +52,12 @@ class Linkage(Stateful):
         self._starts: Indices = np.empty(0, dtype=np.intp)
         count = 2 * len(self._free) - 1
         if not self.learns:
-            sets = fixed_sets(options, problem, rng)
-            self._keep([Sets.of(sets)] * clusters)
-            count = len(sets)
+            if options.linkage == "univariate":
+                sets = Sets(self._free, np.arange(len(self._free) + 1))
+            else:
+                sets = Sets.of(fixed_sets(options, problem, rng))
+            self._keep([sets] * clusters)
+            count = len(sets.starts) - 1
         self.multipliers: Matrix = np.ones((clusters, count))
 
     def update(self, offsets: Matrix) -> Sets:

@@ -17,7 +17,7 @@ def check_workload(name: str, steps: float, way_out: str) -> None:
 
 def check_archive(target: int, spare_rows: int, variables: int) -> None:
     """An elitist archive grows to 1.25 times its target."""
-    if (target * 5 // 4 + spare_rows) * variables > limits.POPULATION_CELLS:
+    if (target * 5 // 4 + spare_rows) * variables > limits.ARCHIVE_CELLS:
         raise UsageError(
             f"An elitist archive of {target:,} solutions with {variables:,} variables takes too "
             f"much memory. Lower variator.archive_size{', or the population' * bool(spare_rows)}."
