@@ -19,6 +19,7 @@ _STOPS = {
     "cpu_seconds": "the limit on CPU time",
     "target": "the target IGD",
     "mgbm": "the MGBM criterion",
+    "stall": "a front that had stopped improving",
     "used_up": "the end of the search space",
     "converged": "the convergence of every population",
     "variator": "the variator's own limit",

@@ -22,7 +22,8 @@ Generations = Annotated[int | None, _flag("Stop after N generations, the first a
 WallSeconds = Annotated[float | None, _flag("Stop after this elapsed time.", "S")]
 CpuSeconds = Annotated[float | None, _flag("Stop after this CPU time, start-up aside.", "S")]
 Target = Annotated[float | None, _flag("Stop at this IGD from the true front.", "IGD")]
-Mgbm = Annotated[float | None, _flag("Stop when MGBM's progress is below P; try 0.12.", "P")]
+Mgbm = Annotated[float | None, _flag("Stop when MGBM's progress is below P.", "P")]
+Stall = Annotated[bool | None, _switch("--stall", "Stop when the front has stopped improving.")]
 Workers = Annotated[int | None, _flag("Evaluate in N processes, with the same result.", "N")]
 Scheduler = Annotated[str | None, _flag("Evaluate on a Dask cluster.", "ADDRESS")]
 Asynchronous = Annotated[
@@ -89,6 +90,7 @@ def run(
     cpu_seconds: CpuSeconds = None,
     target: Target = None,
     mgbm: Mgbm = None,
+    stall: Stall = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     asynchronous: Asynchronous = False,
@@ -152,6 +154,7 @@ def resume(
     cpu_seconds: CpuSeconds = None,
     target: Target = None,
     mgbm: Mgbm = None,
+    stall: Stall = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     asynchronous: Asynchronous = False,

@@ -35,6 +35,7 @@ _CPU_CHECK_SECONDS = 0.02
 _HISTORY_SECONDS, _HISTORY_SHARE = 1.0, 0.1
 # A shorter run is cheaper to repeat than a wait for the disk is worth.
 _DURABLE_AFTER_SECONDS = 5.0
+_SLOW_SAVE_SECONDS = 3.0
 
 
 class Progress(NamedTuple):
@@ -195,8 +196,8 @@ class _Execution:
             self._run_costs.restore(checkpoint["costs"])
         settings = self._plan.settings
         if settings.wall_seconds is not None:
-            left = max(settings.wall_seconds - self._run_costs.wall_seconds(), 0)
-            self._interrupts.cancel_after(left, "wall_seconds")
+            limit, costs = settings.wall_seconds, self._run_costs
+            self._interrupts.cancel_after(lambda: limit - costs.wall_seconds(), "wall_seconds")
         self._evaluations = self._variators.tally().evaluations
         while not (reason := self._stop_reason()):
             started, spent = time.monotonic(), self._evaluations
@@ -244,6 +245,10 @@ class _Execution:
 
     def _stop_reason(self) -> str | None:
         settings = self._plan.settings
+        if settings.target is not None and self._loop.started:
+            with self._run_costs.checking_target():
+                if self._loop.has_reached(settings.target):
+                    return "target"
         reason = self._loop.stop_reason() or self._interrupts.reason
         if reason or not self._loop.started:
             return reason
@@ -267,7 +272,9 @@ class _Execution:
         may_be_dropped = took > max(GRACE_SECONDS / 2, 20 * self._saving_took)
         nears_budget = self._evaluations + 2 * spent > (settings.evaluations or math.inf)
         may_be_cut = self._loop.spends_freely and (nears_budget or self._loop.generations == 0)
-        is_due = time.monotonic() - self._saved >= settings.checkpoint_seconds
+        # A checkpoint of gigabytes must not take most of the run's time.
+        pause = 10 * self._saving_took if self._saving_took > _SLOW_SAVE_SECONDS else 0
+        is_due = time.monotonic() - self._saved >= max(settings.checkpoint_seconds, pause)
         return may_be_dropped or may_be_cut or is_due
 
     def _save(self) -> None:

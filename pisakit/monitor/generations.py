@@ -9,6 +9,7 @@ from pisakit.errors import PisakitError, ProtocolError
 from pisakit.monitor.links import Answer, Rows, SelectorLink, Solutions, VariatorLink
 from pisakit.monitor.multistart import Multistart
 from pisakit.monitor.plan import Plan
+from pisakit.monitor.stall import Stall
 from pisakit.monitor.stopping import MGBM, within_target
 from pisakit.pareto.dominance import best_front
 from pisakit.pareto.ids import Selection
@@ -32,6 +33,7 @@ class GenerationLoop:
         self._unanswered = False
         self._multistart = Multistart(self._can_add) if plan.settings.multistart else None
         self._mgbm = MGBM()
+        self._stall = Stall(plan.sizes().population)
         self._front: Population | None = None
         self._variator_ended = False
         self._turns = 0
@@ -80,20 +82,23 @@ class GenerationLoop:
             self._multistart.advance(self._selectors.archive, self._variators.tally().converged)
         if self._plan.settings.mgbm is not None:
             self._mgbm.observe(self.front())
+        evaluations = self._variators.tally().evaluations
+        if self._plan.settings.stall and self._stall.is_due(evaluations):
+            self._stall.observe(evaluations, self.front())
 
     def stop_reason(self) -> str | None:
-        """Return why no further generation should run, limits on time aside."""
+        """Return why no further generation should run, a target and limits on time aside."""
         settings = self._plan.settings
         if not self.started:
             return None
         if self._variator_ended:
             return "variator"
-        if settings.target is not None and self._reached(settings.target):
-            return "target"
         if self._variators.tally().used_up:
             return "used_up"
         if settings.mgbm is not None and self._mgbm.estimate < settings.mgbm:
             return "mgbm"
+        if settings.stall and self._stall.has_stalled:
+            return "stall"
         if settings.generations is not None and self.generations >= settings.generations:
             return "generations"
         number = self._upcoming()
@@ -102,6 +107,13 @@ class GenerationLoop:
         if settings.evaluations is not None and not self._affords(number, settings.evaluations):
             return "evaluations"
         return None
+
+    def has_reached(self, target: float) -> bool:
+        front, problem = self.front(), self._plan.problem
+        assert problem is not None and problem.front is not None
+        if len(front) == 0 or front.violations.any():
+            return False
+        return within_target(front.objectives * problem.signs, problem.front, target)
 
     def front(self) -> Population:
         """Return the present front, without variables."""
@@ -129,6 +141,7 @@ class GenerationLoop:
             "pairs": [[unsealed(selection)] for selection in self._selections],
             "multistart": self._multistart and self._multistart.state(),
             "mgbm": self._mgbm.state(),
+            "stall": self._stall.state(),
             "turns": self._turns,
         }
 
@@ -140,6 +153,7 @@ class GenerationLoop:
         if self._multistart is not None:
             self._multistart.restore(state["multistart"])
         self._mgbm.restore(state["mgbm"])
+        self._stall.restore(state.get("stall", {}))
         self._turns = state["turns"]
 
     def _upcoming(self) -> int | None:
@@ -156,13 +170,6 @@ class GenerationLoop:
         if self.spends_freely:
             return not tally.exhausted and tally.evaluations < budget
         return tally.evaluations + sizes.offspring <= budget
-
-    def _reached(self, target: float) -> bool:
-        front, problem = self.front(), self._plan.problem
-        assert problem is not None and problem.front is not None
-        if len(front) == 0 or front.violations.any():
-            return False
-        return within_target(front.objectives * problem.signs, problem.front, target)
 
     def _can_add(self, number: int) -> bool:
         try:

@@ -12,7 +12,7 @@ from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.monitor.links.commands import ForeignCommand
 from pisakit.monitor.multistart import base_population
 from pisakit.monitor.plan import ROLES, Plan, load_problem, parse_settings
-from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
+from pisakit.monitor.settings import BUDGETS, Settings
 from pisakit.monitor.small_budgets import filling_workers, suits_surrogate
 from pisakit.options import option_values, owned_by
 from pisakit.presets import DEFAULT_PRESET, PRESETS, Preset, get_preset, partner_preset
@@ -25,7 +25,7 @@ from pisakit.variators.side import evaluates_itself, variator_options
 
 _DEFAULT_EVALUATIONS = 25_000
 _DEFAULT_GENERATIONS = 100
-# A target or MGBM may never be reached.
+# A criterion may never be met.
 _CAP_ON_CRITERIA = 1_000_000
 _NEED_OUR_VARIATOR = (
     "problem",
@@ -249,7 +249,7 @@ def _with_stops(settings: Settings, problem: Problem | None) -> Settings:
     if problem is None or any(getattr(settings, name) is not None for name in BUDGETS):
         return settings
     assert settings.population is not None
-    if any(getattr(settings, name) is not None for name in CRITERIA):
+    if settings.stall or settings.target is not None or settings.mgbm is not None:
         return replace(settings, evaluations=max(_CAP_ON_CRITERIA, 1000 * settings.population))
     usual = max(_DEFAULT_EVALUATIONS, _DEFAULT_GENERATIONS * settings.population)
     return replace(settings, evaluations=usual)

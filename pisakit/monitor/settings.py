@@ -8,7 +8,7 @@ from pisakit.options import option
 
 # The limits on a run's length. Each is also the `stop_reason` of a run that it ends.
 BUDGETS = ("evaluations", "generations", "wall_seconds", "cpu_seconds")
-CRITERIA = ("target", "mgbm")
+CRITERIA = ("target", "mgbm", "stall")
 # What a checkpoint's state belongs to, besides the problem.
 SEARCH = (
     "selector",
@@ -65,6 +65,7 @@ class Settings:
     cpu_seconds: float | None = option(None, "Limit on CPU time, start-up aside", above=0)
     target: float | None = option(None, "Stop at this IGD", at_least=0)
     mgbm: float | None = option(None, "Stop when MGBM's progress falls below this", above=0)
+    stall: bool | None = option(None, "Stop when the front has stopped improving")
 
     workers: int = option(1, "Processes that evaluate", at_least=1, at_most=limits.WORKERS)
     scheduler: str | None = option(None, "The address of a Dask scheduler that evaluates")

@@ -1,6 +1,8 @@
 """What a run has cost, summed over its start and every time it was resumed."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pisakit.monitor.links import Link
@@ -19,6 +21,7 @@ class RunCosts:
         self._ready = working_seconds()
         self._links: dict[str, Link] = {}
         self._earlier: State = {}
+        self._target_wall = self._target_cpu = 0.0
 
     def open(self, selectors: Link, variators: Link) -> None:
         """End the monitor's start-up."""
@@ -28,8 +31,19 @@ class RunCosts:
     def restore(self, costs: State) -> None:
         self._earlier = costs
 
+    @contextmanager
+    def checking_target(self) -> Iterator[None]:
+        """Stop the clocks. Measuring against the true front is no work of the algorithm's."""
+        wall, cpu = time.monotonic(), working_seconds()
+        try:
+            yield
+        finally:
+            self._target_wall += time.monotonic() - wall
+            self._target_cpu += working_seconds() - cpu
+
     def wall_seconds(self) -> float:
-        return time.monotonic() - self._opened + float(self._earlier.get("wall_seconds", 0))
+        own = time.monotonic() - self._opened - self._target_wall
+        return own + float(self._earlier.get("wall_seconds", 0))
 
     def cpu_seconds(self) -> float:
         """Return the total so far, start-up aside. It is far cheaper than `costs`."""
@@ -56,6 +70,7 @@ class RunCosts:
                 else variator.cpu - variator.evaluation,
                 "evaluation": variator.evaluation,
             },
+            "target_check_seconds": {"wall": self._target_wall, "cpu": self._target_cpu},
             "peak_memory_bytes": {role: used.peak_memory for role, used in usage.items()}
             | {"monitor": own_peak_memory()},
         }
@@ -67,7 +82,7 @@ class RunCosts:
 
     def _own_seconds(self) -> float:
         borrowed = sum(link.stopwatch.total - link.stopwatch.loading for link in self._direct())
-        return max(working_seconds() - self._ready - borrowed, 0)
+        return max(working_seconds() - self._ready - borrowed - self._target_cpu, 0)
 
     def _own_startup_seconds(self) -> float:
         since_ready = working_seconds() - self._ready

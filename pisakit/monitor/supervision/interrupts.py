@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+from collections.abc import Callable
 from types import FrameType, TracebackType
 from typing import Any, Self
 
@@ -29,7 +30,8 @@ class Interrupts:
         self.armed = False
         self._signalled_twice = False
         self._previous: dict[int, Any] = {}
-        self._timers: list[threading.Timer] = []
+        self._timers: list[threading.Thread] = []
+        self._disarmed = threading.Event()
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
@@ -48,32 +50,35 @@ class Interrupts:
         for number, handler in self._previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
-    def cancel_after(self, seconds: float, reason: str) -> None:
-        """Give up whatever generation is under way once these seconds and the grace are over."""
+    def cancel_after(self, seconds_left: Callable[[], float], reason: str) -> None:
+        """Give up whatever generation is under way once no time is left and the grace is over."""
 
-        def raise_if_cancelled() -> None:
-            self.reason = self.reason or reason
-            if self.armed:
-                os.kill(os.getpid(), signal.SIGTERM)
+        def watch() -> None:
+            while (left := seconds_left()) > 0:
+                if self._disarmed.wait(left):
+                    return
+            if not self._disarmed.wait(GRACE_SECONDS):
+                self.reason = self.reason or reason
+                if self.armed:
+                    os.kill(os.getpid(), signal.SIGTERM)
 
         if self._previous:
-            self._timers.append(threading.Timer(seconds + GRACE_SECONDS, raise_if_cancelled))
-            self._timers[-1].daemon = True
+            self._timers.append(threading.Thread(target=watch, daemon=True))
             self._timers[-1].start()
 
     def disarm(self) -> None:
+        """End the timers for good."""
         self.armed = False
+        self._disarmed.set()
         while self._timers:
-            timer = self._timers.pop()
-            timer.cancel()
-            timer.join()
+            self._timers.pop().join()
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if self.reason is None:
             # A signal on the heels of this one must not break off the start of the timer.
             armed, self.armed = self.armed, False
             self.reason = _REASONS[number]
-            self.cancel_after(0, self.reason)
+            self.cancel_after(lambda: 0, self.reason)
             self.armed = armed
         elif self.armed:
             self.armed = False

@@ -1,0 +1,76 @@
+"""Stop a run whose front has stopped improving."""
+
+import numpy as np
+
+from pisakit.arrays import Matrix, Vector
+from pisakit.pareto.population import Population
+from pisakit.storage.state import State, Stateful
+
+# The front is looked at each time the evaluations have grown by this factor.
+_GROWTH = 1.12
+_LEAST_GAIN = 0.003
+_LEAST_POPULATIONS = 20
+# A run without a feasible point gets this much longer, and need gain only a little.
+_INFEASIBLE_PATIENCE = 10
+_RAYS = 1024
+
+
+class Stall(Stateful):
+    """A run has stalled once its second half has added under 0.3% to the front's hypervolume.
+
+    Half a run is a fair test for slow and fast algorithms alike, and for any budget.
+    """
+
+    remembers = ("has_stalled", "_looks")
+
+    def __init__(self, population: int) -> None:
+        self.has_stalled = False
+        self._least = _LEAST_POPULATIONS * population
+        # Earlier fronts, oldest first: their evaluations, their violation and any objectives.
+        self._looks: list[State] = []
+
+    def is_due(self, evaluations: float) -> bool:
+        return not self._looks or evaluations >= _GROWTH * self._looks[-1]["evaluations"]
+
+    def observe(self, evaluations: float, front: Population) -> None:
+        if len(front) == 0:
+            return
+        violation = float(front.violations[0])
+        patience = _INFEASIBLE_PATIENCE if violation else 1
+        window = max(evaluations * (1 - 0.5 / patience), patience * self._least)
+        earlier = [look for look in self._looks if look["evaluations"] <= evaluations - window]
+        points = front.objectives[: 0 if violation else None].copy()
+        now = {"evaluations": evaluations, "violation": violation, "objectives": points}
+        self._looks = [*self._looks[max(len(earlier) - 1, 0) :], now]
+        self.has_stalled = bool(earlier) and _gain(earlier[-1], now) < _LEAST_GAIN
+
+
+def _gain(before: State, now: State) -> float:
+    if before["violation"] or now["violation"]:
+        return float(1 - now["violation"] / before["violation"]) if before["violation"] else 1.0
+    old, new = before["objectives"], now["objectives"]
+    both = np.concatenate((old, new))
+    # A few far-off points can make the whole box so large that no gain shows in it.
+    corners = both.max(axis=0), np.quantile(both, 0.75, axis=0)
+    return max(_volume_gain(old, new, both.min(axis=0), corner) for corner in corners)
+
+
+def _volume_gain(old: Matrix, new: Matrix, ideal: Vector, corner: Vector) -> float:
+    """Return the share of the new front's hypervolume, in a box, that the old one lacks."""
+    spans = np.where(corner > ideal, corner - ideal, np.inf)
+    # Both fronts meet the same rays, so most of the error cancels.
+    rays = np.abs(np.random.default_rng(0).standard_normal((_RAYS, len(ideal))))
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    before, after = (_volume(1.1 - (points - ideal) / spans, rays) for points in (old, new))
+    return 1 - before / after if after else 0.0
+
+
+def _volume(margins: Matrix, rays: Matrix) -> float:
+    """Estimate the hypervolume, up to a factor, from how far rays travel within the boxes."""
+    lengths = np.zeros(len(rays))
+    for block in np.array_split(margins, 1 + len(margins) // 256):
+        within = np.full((len(block), len(rays)), np.inf)
+        for margin, direction in zip(block.T, rays.T, strict=True):
+            np.minimum(within, np.divide.outer(margin, direction), out=within)
+        np.maximum(lengths, within.max(axis=0), out=lengths)
+    return float(np.mean(lengths ** margins.shape[1]))
