@@ -1,7 +1,7 @@
 """The runs that a report is about, wherever they come from."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from pisakit.errors import UsageError, excerpt
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import module_names
 from pisakit.options import owned_by
-from pisakit.problems.catalogue import is_simulator
 from pisakit.storage.text_files import without_compression
 
 
@@ -63,9 +62,7 @@ def parse_source(text: str) -> Source:
 
 
 def gather(
-    known: Sequence[Entry],
-    sources: Sequence[Source],
-    columns: Sequence[str] = (),
+    known: Sequence[Entry], sources: Sequence[Source], columns: Sequence[str] = ()
 ) -> list[Entry]:
     """Add to `known` the runs in run folders, and then those in tables."""
     entries, tables = list(known), []
@@ -74,24 +71,33 @@ def gather(
         entries += [_run_entry(folder, source) for folder in folders]
         tables += [] if folders else [source]
     renamed = _under_own_names(entries)
-    instances = list(renamed)
-    counts: dict[tuple[str, Instance], int] = {}
-    read = {source: read_fronts(source.path, columns) for source in tables}
+    aliases = {new.instance: old.instance for new, old in zip(renamed, entries, strict=True)}
+    everything = renamed + _table_entries(tables, columns, aliases)
+    # A run that is named twice would count twice in the tests.
+    once = {(e.algorithm, e.instance, e.seed, e.path.absolute()): e for e in everything}
+    return list(once.values())
+
+
+def _table_entries(
+    sources: Sequence[Source], columns: Sequence[str], aliases: dict[Instance, Instance]
+) -> list[Entry]:
+    """`aliases` has each instance so far, with the other name by which a source may call it."""
+    read = {source: read_fronts(source.path, columns) for source in sources}
     say_how_read(fronts for group in read.values() for fronts in group)
-    for source, file_name in zip(tables, _names(tables), strict=True):
+    entries = []
+    counts: Counter[tuple[str, Instance]] = Counter()
+    for source, file_name in zip(sources, _names(sources), strict=True):
+        if source.problem and len({fronts.problem for fronts in read[source]}) > 1:
+            raise UsageError(f"{source.path} names several problems itself. Leave out the @.")
         for fronts in read[source]:
             name = f"{source.algorithm} {fronts.algorithm}".strip() or file_name
-            problem = source.problem or fronts.problem
-            instance = _instance(
-                source._replace(problem=problem), len(fronts.names), instances, renamed
-            )
+            named = source._replace(problem=source.problem or fronts.problem)
+            instance = _instance(named, len(fronts.names), aliases)
             for points in fronts.final_runs():
-                number = counts[name, instance] = counts.get((name, instance), 0) + 1
-                alone = fronts._replace(runs=[points])
+                counts[name, instance] += 1
+                number, alone = counts[name, instance], fronts._replace(runs=[points])
                 entries.append(Entry(name, instance, number, fronts.source, foreign=alone))
-    # A run that is named twice would count twice in the tests.
-    once = {(e.algorithm, e.instance, e.seed, e.path.absolute()): e for e in entries}
-    return [at._replace(instance=renamed.get(at.instance, at.instance)) for at in once.values()]
+    return entries
 
 
 def _run_entry(folder: Path, source: Source) -> Entry:
@@ -111,30 +117,32 @@ def _run_entry(folder: Path, source: Source) -> Entry:
     )
 
 
-def _under_own_names(entries: Sequence[Entry]) -> dict[Instance, Instance]:
-    """Map each instance to itself, but with the problem's own name in place of its file's.
+def _under_own_names(entries: Sequence[Entry]) -> list[Entry]:
+    """Put each problem's own name in place of its file's.
 
     Problems that would then share a name keep their files' names, lest they be taken for one.
     """
-    names: dict[str, str] = {}
-    for entry in entries:
-        if entry.state == "finished" and entry.instance.problem not in names:
-            with suppress(UsageError):  # a damaged run is listed later
-                names[entry.instance.problem] = _own_name(entry)
-    instances = dict.fromkeys(entry.instance for entry in entries)
-    uses = Counter(names.get(title, title) for title in {at.problem for at in instances})
-    names = {title: name for title, name in names.items() if uses[name] == 1}
-    return {at: at._replace(problem=names.get(at.problem, at.problem)) for at in instances}
+    found = [(entry.instance.problem, _own_name(entry)) for entry in entries]
+    known = {title: name for title, name in found if name}  # for runs that have no summary
+    pairs = [(title, name or known.get(title, title)) for title, name in found]
+    uses = Counter(name for _, name in set(pairs))
+    return [
+        entry._replace(instance=entry.instance._replace(problem=name)) if uses[name] == 1 else entry
+        for entry, (_, name) in zip(entries, pairs, strict=True)
+    ]
 
 
-def _own_name(entry: Entry) -> str:
-    """Keep a label that the user gave, and the options that follow a name."""
-    summary, title = RunFolder(entry.path).read_summary(), entry.instance.problem
-    file, name = Path(summary["configuration"]["problem"] or "").name, summary["problem"]["name"]
-    if name in (None, "problem") or not (":" in file or is_simulator(file)):
-        return title
-    folder, found, options = title.partition(file)
-    return f"{name}{options}" if found and folder[-1:] in ("", "/") else title
+def _own_name(entry: Entry) -> str | None:
+    """A label that the user gave stays, and so do the options that follow a name."""
+    title = entry.instance.problem
+    if ":" in title or ".toml" in title.lower():
+        with suppress(UsageError):  # a missing or damaged run is listed later
+            summary = RunFolder(entry.path).read_summary()
+            name, file = summary["problem"]["name"], summary["configuration"]["problem"]
+            if file and name not in (None, "problem"):
+                folder, found, options = title.partition(Path(file).name)
+                return f"{name}{options}" if found and folder[-1:] in ("", "/") else None
+    return None
 
 
 def _names(sources: Sequence[Source]) -> list[str]:
@@ -146,24 +154,19 @@ def _names(sources: Sequence[Source]) -> list[str]:
     ]
 
 
-def _instance(
-    source: Source, objectives: int, instances: list[Instance], renamed: Mapping[Instance, Instance]
-) -> Instance:
+def _instance(source: Source, objectives: int, aliases: dict[Instance, Instance]) -> Instance:
     """Return the instance that a table's fronts join, which may be a new one."""
-    asked = source.problem.lower()
-    named = [
-        at
-        for at in instances
-        if any(
-            asked in ("", it.problem.lower(), it.title.lower()) for it in (at, renamed.get(at, at))
-        )
-    ]
+
+    def is_asked(instance: Instance) -> bool:
+        return source.problem.lower() in ("", instance.problem.lower(), instance.title.lower())
+
+    named = [at for at, alias in aliases.items() if is_asked(at) or is_asked(alias)]
     fitting = [at for at in named if at.objectives == objectives]
     if len(fitting) == 1:
         return fitting[0]
     if not named:
-        instances += [] if source.problem else [Instance("problem", objectives, None)]
-        return Instance(source.problem or "problem", objectives, None)
+        new = Instance(source.problem or "problem", objectives, None)
+        return new if source.problem else aliases.setdefault(new, new)
     raise UsageError(
         f"{source.path} has {objectives} objectives, which fits {len(fitting) or 'none'} of the "
         f"problems. Name one as in {excerpt(f'NAME@{(fitting or named)[0].title}=PATH', 200)}, "

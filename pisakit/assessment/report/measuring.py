@@ -14,7 +14,6 @@ from pisakit.assessment.front_files import read_run
 from pisakit.assessment.fronts import Fronts, leader
 from pisakit.assessment.indicators import (
     EFFORT,
-    EPSILON,
     EPSILON_MULT,
     HYPERVOLUME,
     IGD,
@@ -151,12 +150,14 @@ def measure_quality(runs: Sequence[RunRecord], reference_set: ReferenceSet) -> b
     extremes = np.array([whole.min(axis=0), whole.max(axis=0)])
     # A run may pass a given reference set by more than the width of its box.
     is_positive = all((front > 0).all() for front in fronts)
+    left_out = {HYPERVOLUME, IGD, IGD_PLUS} | (set() if is_positive else {EPSILON_MULT})
+    others = [measure for measure in indicators.INDICATORS if measure not in left_out]
     for run, front, inside in zip(runs, fronts, insides, strict=True):
         if len(corner) <= hypervolume.MOST_OBJECTIVES:
             volume = hypervolume.hypervolume(inside, corner, exact=exact)
             run.values[HYPERVOLUME] = volume / (reference_set.corner - 1) ** len(corner)
         run.values[IGD], run.values[IGD_PLUS] = igd_and_igd_plus(front, part)
-        for measure in (EPSILON, EPSILON_MULT) if is_positive else (EPSILON,):
+        for measure in others:
             run.values[measure] = indicators.distance(measure, front, whole)
         run.coverage = indicators.coverage(front, extremes)
     return not exact

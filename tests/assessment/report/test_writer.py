@@ -108,3 +108,12 @@ def test_tables_alone_draw_nothing_and_keep_earlier_figures(report, table, tmp_p
     assert report(source, tables_only=False)[1] == rows
     report(source)
     assert len(list((tmp_path / "report/figures").iterdir())) == 2
+
+
+def test_problems_from_files_of_one_name_are_told_apart_by_their_own(report, table, tmp_path):
+    runs = []
+    for name in ("beam", "truss"):
+        (tmp_path / name).mkdir()
+        model = table(f"{name}/shape.py", MODEL.replace("beam", name))
+        runs.append(run(f"{model}:problem", tmp_path / name / "run"))
+    assert [row["problem"] for row in report(*runs)[1]] == ["beam", "truss"]
