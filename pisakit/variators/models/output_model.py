@@ -1,5 +1,6 @@
 """A model of one objective or constraint, on the scale that suits it: linear or logarithmic."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Transform(NamedTuple):
 
     def log_slopes(self, values: Vector) -> Vector:
         """Return the logarithm of the derivative, which makes likelihoods comparable."""
-        return -np.log(self.unit) - self.side * self.forward(values)
+        return -math.log(self.unit) - self.side * self.forward(values)
 
 
 def transforms_for(values: Vector) -> list[Transform]:

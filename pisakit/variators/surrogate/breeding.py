@@ -66,9 +66,9 @@ def _moved(origins: Matrix, mates: Matrix, levels: Vector, rng: np.random.Genera
     )
     # Half of the children that leave the box stop short of the bound, where a function may be
     # singular. That also makes the ever finer steps that an optimum close to a bound needs.
-    inside = children.clip(0, 1)
+    inside: Matrix = children.clip(0, 1)
     stopped = (inside != children) & (rng.random(column) < 0.5)
-    return np.where(stopped, inside + rng.random(column) * (origins - inside), inside)
+    return inside + stopped * rng.random(column) * (origins - inside)
 
 
 def _changed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator) -> Matrix:

@@ -66,12 +66,13 @@ class Improvement:
 
     def gains(self, volumes: Volumes) -> Volumes:
         """Return what each point would add along each ray."""
-        return np.maximum(volumes - self.covered, 0)
+        gains: Volumes = np.maximum(volumes - self.covered, 0)
+        return gains
 
     def shortfalls(self, volumes: Volumes) -> Vector:
         """Return how far each point is behind the front: 0 on it, and 1 at the reference point."""
         shares = (volumes / np.maximum(self.covered, 1e-20)).max(axis=1)
-        return np.maximum(1 - shares, 0).astype(float)
+        return np.asarray(np.maximum(1 - shares, 0), dtype=float)
 
 
 def floors(objectives: Matrix) -> Vector:

@@ -61,7 +61,7 @@ class Predictor:
         self._failure = None
         if tried.failed.any():
             places = encode(tried.variables, space)
-            self._failure = model(OutputModel, "failure", places, tried.failed - 0.5)
+            self._failure = model(OutputModel, "failure", places, np.where(tried.failed, 0.5, -0.5))
         models = [
             model(EqualityModel, f"equality {number}", inputs, values)
             for number, values in enumerate(equalities.T)

@@ -1,6 +1,7 @@
 """Search the models for the points that are most worth an evaluation."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -48,7 +49,8 @@ class Candidates(NamedTuple):
         return Candidates._make(field[rows] for field in self)
 
     def join(self, other: "Candidates") -> "Candidates":
-        return Candidates._make(map(np.concatenate, zip(self, other, strict=True)))
+        pairs: Iterable[tuple[Any, Any]] = zip(self, other, strict=True)
+        return Candidates._make(np.concatenate(pair) for pair in pairs)
 
 
 class Search:
@@ -119,7 +121,8 @@ class Search:
 
         On a steep end such a point adds next to no hypervolume, so `optimise` would never pick it.
         """
-        points, values = self._ends[[objective]], np.array([np.inf])
+        points: Matrix = self._ends[[objective]]
+        values = np.array([np.inf])
         if self._bests[objective] <= self._floors[objective]:
             return points[:0]
         for _ in range(_ROUNDS):
@@ -177,7 +180,7 @@ class Search:
         Candidates that promise nothing get a negative merit. It is higher for those that are
         nearly on the front, nearly feasible, and far from known points.
         """
-        merits = self._improvement.gains(candidates.volumes).mean(axis=1)
+        merits: Vector = self._improvement.gains(candidates.volumes).mean(axis=1)
         merits = merits * self._weights(candidates)
         rest = candidates.take(np.flatnonzero(merits <= _NO_GAIN))
         crowding = np.where(rest.distances > _SAME, 0.01 / (rest.distances + _SAME), np.inf)
@@ -198,7 +201,7 @@ class Search:
 
     def _pick(self, candidates: Candidates, among: Indices | None = None) -> Vector:
         rivals = candidates if among is None else candidates.take(among)
-        best = rivals.take(self._merits(rivals).argmax(keepdims=True))
+        best = rivals.take(self._merits(rivals).argmax(axis=0, keepdims=True))
         self._believe(best)
         distances = cdist(candidates.points, best.points)[:, 0]
         np.minimum(candidates.distances, distances, out=candidates.distances)
