@@ -26,8 +26,10 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/lint-imports
 
 # ORIGINALS may name a folder of built PISA modules, to compare HypE with theirs.
-bench: $(VENV)/.installed-bench
+bench: $(VENV)/.installed-bench $(VENV)/release
 	$(BIN)/python -m benchmarks.speed $(if $(ORIGINALS),--originals "$(ORIGINALS)")
+	$(BIN)/python -m benchmarks.release --release $(VENV)/release
+	$(BIN)/python -m benchmarks.report --release $(VENV)/release
 
 clean:
 	rm -rf $(VENV)
@@ -35,6 +37,11 @@ clean:
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pisakit needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
+
+# Release 0.1, for the benchmarks that compare with it.
+$(VENV)/release: | $(BIN)/python
+	git archive --prefix=release/ --output=$@.tar 05f130a
+	tar -xf $@.tar -C $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .

@@ -1,12 +1,16 @@
 """Whole commands, ours and pymoo's, each run in a folder and read back from it."""
 
 import json
+import os
+import resource
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 
+HERE = Path(__file__).parents[1]
 PISAKIT = Path(sys.executable).with_name("pisakit")
 PYMOO_SCRIPT = """
 import sys
@@ -38,6 +42,20 @@ TUNED_PRESETS = ("moneda-tuned", "marteda-tuned")
 
 def command(folder, *words):
     subprocess.run(words, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+
+def timed(code, *words, **variables):
+    """Run a command of the pisakit in the folder `code`. Return its wall and CPU seconds."""
+    before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "pisakit", *words],
+        cwd=code,
+        env=os.environ | {"PYTHONPATH": str(code)} | variables,
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.perf_counter() - started, sum(after[:2]) - sum(before[:2])
 
 
 def pisakit_run(folder, flags, seed=1):

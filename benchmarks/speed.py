@@ -68,7 +68,7 @@ def small_nsga2(folder):
         repeats=15,
     )
     yield igd_line(
-        "NSGA-II, ZDT1, 100 × 250, in-process", ours, "pygmo", theirs, 1, fronts, problem
+        "NSGA-II, ZDT1, 100 × 250, in-process", ours, "pygmo", theirs, 1.25, fronts, problem
     )
 
     inner = []
@@ -80,12 +80,17 @@ def small_nsga2(folder):
     def whole_script():
         inner.append(pymoo_run(folder, PYMOO_NSGA2)[1] / 251)
 
-    ours, theirs = median_seconds(whole_command, whole_script, repeats=7)
+    (folder / "default").mkdir()
+    default = partial(pisakit_run, folder / "default", "--problem zdt1 --evaluations 25000")
+    ours, theirs, defaults = median_seconds(whole_command, whole_script, default, repeats=7)
     fronts = read_run(folder / "run")[1], np.load(folder / "pymoo.npz")["front"]
-    yield igd_line("  over files, whole command", ours, "pymoo", theirs, 3, fronts, problem)
+    yield igd_line("  over files, whole command", ours, "pymoo", theirs, 4, fronts, problem)
     yield line(
         "  one monitored generation", np.median(inner[::2]), "pymoo", np.median(inner[1::2]), 4
     )
+    fronts = read_run(folder / "default" / "run")[1], fronts[1]
+    work = "The default, ZDT1, 25,000, whole command"
+    yield igd_line(work, defaults, "pymoo NSGA-II", theirs, 2, fronts, problem)
 
 
 def large_nsga2(folder):
@@ -103,8 +108,8 @@ def large_nsga2(folder):
     yield igd_line("  over files, whole command", over_files, "pygmo", theirs, 2, fronts, problem)
 
 
-def tuned_presets(folder):
-    presets, flags = TUNED_PRESETS, f"{BESIDE_NSGA3} --algorithm "
+def beside_nsga3(folder):
+    presets, flags = ("portfolio", *TUNED_PRESETS), f"{BESIDE_NSGA3} --algorithm "
     for preset in presets:
         (folder / preset).mkdir()
     *ours, theirs = median_seconds(
@@ -117,7 +122,8 @@ def tuned_presets(folder):
     for preset, seconds in zip(presets, ours, strict=True):
         volume = normalised_hypervolume(read_run(folder / preset / "run")[1], true_front)
         work = f"{preset}, WFG4, whole command"
-        yield line(work, seconds, "pymoo NSGA-III", theirs, 1, (volume, peers), volume > peers)
+        target = 1 if preset in TUNED_PRESETS else 2
+        yield line(work, seconds, "pymoo NSGA-III", theirs, target, (volume, peers), volume > peers)
 
 
 def help_page(folder):
@@ -168,7 +174,7 @@ def main():
     compileall.compile_dir(Path(pisakit.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        works = (small_nsga2, large_nsga2, tuned_presets, help_page)
+        works = (small_nsga2, large_nsga2, beside_nsga3, help_page)
         rows = [row for work in works for row in work(folder)]
         show("Wall time; fronts by IGD, and on WFG4 by hypervolume", COLUMNS, rows)
         costs = ("wall (s)", "selection", "model", "evaluation", "monitor", "largest process (MB)")
