@@ -139,7 +139,7 @@ def run(
         for caution in plan.cautions():
             print(f"pisakit: {caution}", file=sys.stderr)
         if plan.known is not None:
-            print(f"pisakit: {len(plan.known):,} points are known from {known}.", file=sys.stderr)
+            print(f"pisakit: known points in {known}: {len(plan.known):,}.", file=sys.stderr)
         display.folder = folder if out else new_folder(plan, folder)
         display.result = start_run(
             plan, display.folder, overwrite=overwrite, on_progress=display.on_progress, cpu_before=0

@@ -39,7 +39,7 @@ class Dispatcher:
             self._first_seed = int(np.random.SeedSequence(seed % 2**64).generate_state(1)[0])
         self._tickets = itertools.count()
         self._tasks: dict[int, _Task] = {}
-        self._calls = 0
+        self._calls = self._most_workers = 0
         self._used_seconds = self._offered_seconds = 0.0
         self._looked: float | None = None
 
@@ -50,7 +50,7 @@ class Dispatcher:
     @property
     def busy_share(self) -> float | None:
         """The share of their time that the workers spent in calls, if there are several."""
-        if self.pool.capacity < 2 or self._used_seconds <= _SLOW_CALL_SECONDS * self._calls:
+        if self._most_workers < 2 or self._used_seconds <= _SLOW_CALL_SECONDS * self._calls:
             return None
         return min(self._used_seconds / self._offered_seconds, 1.0)
 
@@ -66,7 +66,9 @@ class Dispatcher:
         started = self._looked or time.monotonic()
         outcomes = self.pool.finished(_WAITING_SECONDS)
         self._looked = time.monotonic()
-        self._offered_seconds += (self._looked - started) * self.pool.capacity
+        workers = self.pool.capacity
+        self._offered_seconds += (self._looked - started) * workers
+        self._most_workers = max(self._most_workers, workers)
         finished: list[Evaluation] = []
         for ticket, outcome in outcomes:
             task = self._tasks.pop(ticket)

@@ -1,6 +1,7 @@
 """Evaluations from before a run: a log, any table of variables and values, or a DataFrame."""
 
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -54,19 +55,36 @@ def _from_table(table: Table, problem: Problem, first: int) -> Evaluations:
     columns = objective_columns(table, problem.objective_names)
     if column_named(table, "state") is not None:  # Optuna's unfinished trials may lack variables
         table = table.take(np.flatnonzero(succeeded_rows(table, columns)))
-    for name in problem.constraint_names:
-        if (column := column_named(table, name)) is None:
-            raise UsageError(
-                f"{table.source} has no column for the constraint {excerpt(name)}. Known points "
-                f"need every constraint's value, as a run's {LOG_NAME} and designs.csv have it."
-            )
-        columns.append(column)
+    constraints = [column_named(table, name) for name in problem.constraint_names]
+    if None in constraints:
+        values = np.hstack((table.numbers(columns), _from_violations(table, problem, constraints)))
+    else:
+        columns += [column for column in constraints if column is not None]
+        values = table.numbers(columns)
     points = points_of_table(table, problem.schema)
     used = {*columns, *variable_columns(table, problem.variable_names)}
     records = record_names([*problem.variable_names, *problem.outputs.names])
     names = enumerate(table.header or ())
     others = [at for at, name in names if at not in used and name.casefold() not in records]
-    return Evaluations.untimed(points, table.numbers(columns), extras_in(table, others), first)
+    return Evaluations.untimed(points, values, extras_in(table, others), first)
+
+
+def _from_violations(table: Table, problem: Problem, found: list[int | None]) -> Matrix:
+    """Return constraints that add up to the column `violation`, which is all that front.csv has."""
+    column = column_named(table, "violation")
+    if column is None or found.count(None) < len(found):
+        name = problem.constraint_names[found.index(None)]
+        raise UsageError(f"{table.source} has no column for the constraint {excerpt(name)}.")
+    print(
+        f"pisakit: {table.source} gives only each point's violation, so a constraint that is met "
+        f"is taken to be 0. A run's {LOG_NAME} and designs.csv have the true values.",
+        file=sys.stderr,
+    )
+    values = np.zeros((len(table), problem.constraints))
+    values[:, 0] = table.numbers([column])[:, 0]
+    if problem.equalities == problem.constraints:
+        values[values[:, 0] > 0, 0] += problem.tolerance[0]
+    return values
 
 
 def _from_python(given: Any, problem: Problem) -> Evaluations:

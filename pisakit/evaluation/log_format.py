@@ -4,9 +4,9 @@ import json
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-import numpy as np
 import orjson
 
 from pisakit import limits
@@ -66,8 +66,8 @@ class LogFormat:
 
     def new_columns(self, evaluations: Sequence[Evaluation]) -> list[str]:
         """Return the columns that these evaluations' extras need, and that there is room for."""
-        keys = dict.fromkeys(key for evaluation in evaluations for key in evaluation.extras)
-        if not keys:
+        keys = {key: None for evaluation in evaluations for key in evaluation.extras}
+        if not keys or list(map(self._column, keys)) == self.extras:
             return []
         present = set(self.extras)
         new = [name for name in dict.fromkeys(map(self._column, keys)) if name not in present]
@@ -121,10 +121,19 @@ def extra_of_cell(text: str) -> Any:
 def cell_of_extra(value: Any) -> str:
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         return repr(value)
-    is_bare = isinstance(value, str) and value and value.isprintable()
-    if not (is_bare and extra_of_cell(value) is value):
-        value = json.dumps(value, ensure_ascii=False)
-    return written(value[: limits.LOGGED_EXTRA_LENGTH])
+    return _cell_of_text(value) if isinstance(value, str) else _cell_of_json(value)
+
+
+@lru_cache(maxsize=256)
+def _cell_of_text(text: str) -> str:
+    """Text stands bare unless it would be read back as something else."""
+    if text and text.isprintable() and extra_of_cell(text) is text:
+        return written(text[: limits.LOGGED_EXTRA_LENGTH])
+    return _cell_of_json(text)
+
+
+def _cell_of_json(value: Any) -> str:
+    return written(json.dumps(value, ensure_ascii=False)[: limits.LOGGED_EXTRA_LENGTH])
 
 
 def _cause(failure: str) -> str:
@@ -137,7 +146,7 @@ def _cause(failure: str) -> str:
     return " ".join(printable(" ".join(lines)).split())[:_LONGEST_CAUSE] or "It failed."
 
 
-def _numbers(row: np.ndarray[Any, Any]) -> bytes:
+def _numbers(row: Vector) -> bytes:
     """Return finite numbers with all their digits. `repr` would take ten times as long."""
     return orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
 

@@ -89,7 +89,7 @@ class Plan:
             retries=settings.retries,
             gray_box=settings.gray_box,
             seed=None if problem.is_benchmark else settings.seed,
-            kept=None if folder is None or settings.scheduler else folder / "calls",
+            kept=None if folder is None else folder / "calls",
         )
         front_of_all, has_known = settings.front == "all", settings.known is not None
         if not any(

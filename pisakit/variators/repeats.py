@@ -34,18 +34,18 @@ class RepeatFilter:
         return self._has_run_dry or len(self._cache) >= self._space_size
 
     def new_points(
-        self, points: Matrix, pending: Matrix | None, draw: Callable[[], Matrix] | None = None
+        self, points: Matrix, pending: Matrix | None, draw: Callable[[int], Matrix] | None = None
     ) -> Matrix:
         """Return the points with a new one in the row of each repeat, or fewer if none is left.
 
-        `draw` gives as many points again.
+        `draw` gives more of the variator's points, and is told how many would be enough.
         """
         points = points.copy()
         taken = set() if pending is None else set(keys_of(pending))
         rows = np.flatnonzero(~self._claim(points, taken, len(points)))
         for _ in range(_DRAWS if draw else 0):
             if len(rows) and draw:
-                rows = self._fill(points, rows, self._rng.permutation(draw()), taken)
+                rows = self._fill(points, rows, self._rng.permutation(draw(2 * len(rows) + 2)), taken)
         for attempt in range(_MOVES + _RANDOM_TRIES):
             if not len(rows):
                 return points

@@ -150,7 +150,8 @@ class VariatorSide:
                 self._space.to_unit(pending) if self._in_unit_box else pending
             )
         draw = partial(self._proposals, parents, archive)
-        return self._new(draw(), pending, draw if self.variator.takes_any_order else None)
+        points = draw(self._sizes.offspring)
+        return self._new(points, pending, draw if self.variator.takes_any_order else None)
 
     def further_points(self, selection: Selection | None, pending: Matrix) -> Matrix:
         """Return more points than a generation has, without asking the variator out of turn."""
@@ -202,8 +203,10 @@ class VariatorSide:
         self._best_known = Population(**state["known"]) if state.get("known") else None
         self._is_stalled = state.get("stalled", False)
 
-    def _proposals(self, parents: Population, archive: Population) -> Matrix:
+    def _proposals(self, parents: Population, archive: Population, enough: int) -> Matrix:
+        """A variator is asked for less than a generation only if it has said that it may be."""
         count = self._sizes.offspring
+        count = min(count, enough) if self.variator.any_order else count
         points = self.variator.propose(parents, archive, count)
         shape = (count, archive.variables.shape[1])
         if np.shape(points) != shape:
@@ -215,7 +218,7 @@ class VariatorSide:
         return self._space.from_unit(points) if self._in_unit_box else points
 
     def _new(
-        self, points: Matrix, pending: Matrix | None, draw: Callable[[], Matrix] | None = None
+        self, points: Matrix, pending: Matrix | None, draw: Callable[[int], Matrix] | None = None
     ) -> Matrix:
         return points if self._filter is None else self._filter.new_points(points, pending, draw)
 

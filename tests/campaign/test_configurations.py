@@ -108,3 +108,13 @@ def test_an_edited_file_makes_new_runs_and_a_moved_one_does_not(home, change, fi
 def test_mistakes_are_named_before_anything_runs(tmp_path, change, message):
     with pytest.raises(UsageError, match=message):
         folders(tmp_path, **change)
+
+
+def test_a_campaign_keeps_a_log_only_if_asked_and_in_the_same_folder(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import pisakit\nproblem = pisakit.Problem(lambda x: x, [0, 0], [1, 1], 2)\n"
+    )
+    tables = {"seeds": 1, "algorithms": ["nsga2"], "problems": [{"name": "model.py:problem"}]}
+    (usual,), (asked,) = (check_campaign(tables | more, tmp_path) for more in ({}, {"log": True}))
+    assert (usual.settings["log"], asked.settings["log"]) == (False, True)
+    assert usual.folder == asked.folder

@@ -71,11 +71,11 @@ def test_a_wrong_table_is_refused_before_anything_is_written(tmp_path, old, new,
     assert not (tmp_path / "run").exists()
 
 
-@pytest.mark.parametrize("name", ["", "evaluations.csv", "designs.csv"])
+@pytest.mark.parametrize("name", ["", "evaluations.csv", "designs.csv", "front.csv"])
 def test_an_earlier_run_is_not_evaluated_again(tmp_path, name):
     calls = []
     pisakit.optimize(design(calls), out=tmp_path, **RUN)
-    earlier = {point for point in calls if name != "designs.csv" or point[1] == "steel"}
+    earlier = {point for point in calls if name in ("", "evaluations.csv") or point[1] == "steel"}
     calls.clear()
     result = pisakit.optimize(design(calls), known=tmp_path / name, **RUN)
     assert len(calls) == result.evaluations == 24 and not earlier & set(calls)
