@@ -36,7 +36,7 @@ def own(function, variables=VARIABLES, **arguments):
 
 
 def cheap():
-    return own(zdt1)
+    return own(lambda points: zdt1(points.T), vectorized=True)
 
 
 def slow():
@@ -74,12 +74,12 @@ def log_cost(scratch):
         run = partial(
             pisakit.optimize, problem, seed=1, out=scratch, overwrite=True, progress=False
         )
-        runs = partial(run, log=True), partial(run, log=False)
+        runs = [partial(run, evaluations=5000, log=log) for log in (True, False)]
         logged, unlogged = median_seconds(*runs, repeats=3, clock=time.process_time)
         share = logged / unlogged - 1
         rows.append((name, logged, unlogged, f"{share:.0%}", verdict(share < 0.2)))
     columns = ("function", "with the log", "without", "more", "under 20%")
-    show("CPU seconds of a default run of 25,000 evaluations", columns, rows)
+    show("CPU seconds of a default run of 5,000 evaluations", columns, rows)
 
 
 def million(scratch):

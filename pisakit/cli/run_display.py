@@ -12,6 +12,7 @@ import typer
 
 from pisakit.api.progress import progress_bar
 from pisakit.assessment import synopsis
+from pisakit.evaluation.log import LOG_NAME
 from pisakit.monitor.execution import Progress
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import Result, RunFailed
@@ -103,7 +104,8 @@ def _advice(result: Result, folder: RunFolder) -> Iterator[str]:
             f"The workers were idle {1 - busy:.0%} of the time, waiting for each generation's "
             "slowest call. --asynchronous keeps them busy."
         )
-    if run["stop_reason"] in _EXIT_STATUS and settings["selector"] and settings["variator"]:
+    can_go_on = settings["variator"] and (settings["selector"] or (folder.path / LOG_NAME).exists())
+    if run["stop_reason"] in _EXIT_STATUS and can_go_on:
         yield f"Continue with: pisakit resume {place}"
     elif len(result.objectives):
         yield f"Choose a design with: pisakit explore {place}"

@@ -94,7 +94,9 @@ def _replanned(
     summary: Mapping[str, Any], changes: Mapping[str, object], problem: object, folder: RunFolder
 ) -> Plan:
     stored = dict(summary["configuration"])
-    if stored.get("selector_command") or stored.get("variator_command"):
+    # A foreign selector has no checkpoint, but can be led through the log from the start.
+    is_lost = stored.get("selector_command") and not (folder.path / LOG_NAME).exists()
+    if is_lost or stored.get("variator_command"):
         raise UsageError(f"{NO_STATE} Start it again with `pisakit run`.")
     if stored.get("problem") is None and problem is None:
         raise UsageError(

@@ -45,7 +45,9 @@ class RepeatFilter:
         rows = np.flatnonzero(~self._claim(points, taken, len(points)))
         for _ in range(_DRAWS if draw else 0):
             if len(rows) and draw:
-                rows = self._fill(points, rows, self._rng.permutation(draw(2 * len(rows) + 2)), taken)
+                rows = self._fill(
+                    points, rows, self._rng.permutation(draw(2 * len(rows) + 2)), taken
+                )
         for attempt in range(_MOVES + _RANDOM_TRIES):
             if not len(rows):
                 return points

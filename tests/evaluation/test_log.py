@@ -3,6 +3,7 @@
 import csv
 import os
 import random
+import shlex
 import signal
 import subprocess
 import sys
@@ -243,3 +244,24 @@ def test_the_command_goes_on_after_kill_9_or_a_full_disk(tmp_path, monkeypatch, 
     resumed = pisakit.resume("run")
     assert (tmp_path / "calls").stat().st_size == 49
     assert np.array_equal(resumed.variables, pisakit.optimize("model.py:problem", **RUN).variables)
+
+
+def test_a_foreign_selector_is_led_through_the_log_again(tmp_path):
+    (tmp_path / "param.txt").write_text("seed 1\n")
+    command = shlex.join(
+        [sys.executable, "-m", "pisakit", "selector", "nsga2", f"{tmp_path}/param.txt"]
+    )
+    model = killed_run(tmp_path / "run", 21, selector_command=command)
+    model.ends_at = None
+    result = pisakit.resume(tmp_path / "run", model.problem)
+    assert (result.evaluations, result.generations, len(model.calls)) == (48, 5, 48)
+
+
+def test_overwriting_removes_the_log_and_kept_calls_and_nothing_else(tmp_path):
+    model = killed_run(tmp_path, 5)
+    for name in ("failed-01", "mine"):
+        (tmp_path / "calls" / name).mkdir(parents=True)
+    model.ends_at = None
+    pisakit.optimize(model.problem, out=tmp_path, overwrite=True, **RUN)
+    assert len(model.calls) == 5 + 48
+    assert [path.name for path in (tmp_path / "calls").iterdir()] == ["mine"]

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import shutil
 import sys
 import time
 from contextlib import AbstractContextManager, suppress
@@ -60,6 +61,9 @@ class RunFolder:
             )
         for name in (*_RESULTS, *_BY_PRODUCTS) if found else ():
             (self.path / name).unlink(missing_ok=True)
+        for kept in (self.path / "calls").glob("*") if found else ():
+            if re.fullmatch(r"(failed|call)-\d+", kept.name):
+                shutil.rmtree(kept, ignore_errors=True)
 
     def write_summary(self, summary: State) -> None:
         write_atomically(self.path / "run.json", json.dumps(summary, indent=2, default=str) + "\n")
