@@ -120,7 +120,7 @@ def compare(name):
     whole = quality(best, best).hypervolume
     for algorithm in ALGORITHMS:
         volume, *others = median_quality(fronts[algorithm], best)
-        yield name, source, algorithm, volume / whole, *others, seconds[algorithm]
+        yield algorithm, source, volume / whole, *others, seconds[algorithm]
 
 
 def main():
@@ -129,11 +129,10 @@ def main():
     names = parser.parse_args().problems or list(CASES)
     if not CASES.keys() >= set(names):
         parser.error(f"the problems are {', '.join(CASES)}")
-    show(
-        f"Medians of {len(SEEDS)} seeds; the hypervolume is a share of the reference front's",
-        ("problem", "reference front", "algorithm", *QUALITY_COLUMNS, "mean CPU seconds"),
-        [row for name in names for row in compare(name)],
-    )
+    print(f"Medians of {len(SEEDS)} seeds. The hypervolume is a share of the reference front's.\n")
+    for name in names:
+        columns = "algorithm", "reference front", *QUALITY_COLUMNS, "mean CPU seconds"
+        show(f"{name}, {CASES[name][1]:,} evaluations", columns, compare(name))
 
 
 if __name__ == "__main__":

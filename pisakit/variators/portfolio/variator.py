@@ -13,11 +13,11 @@ from pisakit.problems.space import Space
 from pisakit.storage.state import State
 from pisakit.variators import VARIATORS
 from pisakit.variators.base import ArchivingVariator, Variator, VariatorOptions
-from pisakit.variators.operators.discrete_moves import members_for
 from pisakit.variators.operators.moves import MOVES
 from pisakit.variators.portfolio import restarts
 from pisakit.variators.portfolio.auxiliary_populations import NearlyFeasible, Unconstrained
 from pisakit.variators.portfolio.credit_assignment import Credit, gains
+from pisakit.variators.portfolio.discrete_moves import members_for
 from pisakit.variators.portfolio.equality_repair import EqualityRepair
 from pisakit.variators.portfolio.operator_pool import OperatorPool
 from pisakit.variators.proposals import Proposals

@@ -13,7 +13,6 @@ from pisakit.pareto.population import Population
 from pisakit.problems.space import Space
 from pisakit.variators.base import Variator
 from pisakit.variators.operators.discrete import discrete_axes
-from pisakit.variators.operators.guided_moves import GuidedMove, NicheMove
 from pisakit.variators.operators.moves import MOVES, near_mates
 from pisakit.variators.operators.neighbourhoods import (
     Assignments,
@@ -23,6 +22,7 @@ from pisakit.variators.operators.neighbourhoods import (
     Tours,
     Values,
 )
+from pisakit.variators.portfolio.guided_moves import GuidedMove, NicheMove
 
 
 def members_for(members: Sequence[Variator], space: Space) -> list[Variator]:
