@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pisakit.arrays import Matrix
 from pisakit.assessment.front_files import read_fronts
 from pisakit.assessment.front_tables import fronts_in
 from pisakit.assessment.fronts import Fronts, say_how_read
@@ -70,7 +71,7 @@ def _picked(found: Fronts, columns: Sequence[str]) -> Fronts:
 def _from_array(points: Any, label: str) -> Fronts:
     expected = f"{label.capitalize()} must be rows of two or more numbers"
     try:
-        array = np.ma.filled(np.ma.array(points, dtype=float, ndmin=2), np.nan)
+        array: Matrix = np.ma.filled(np.ma.array(points, dtype=float, ndmin=2), np.nan)
     except (TypeError, ValueError, OverflowError):
         raise UsageError(f"{expected}, not {excerpt(str(points))}.") from None
     if array.ndim != 2 or array.shape[1] < 2:

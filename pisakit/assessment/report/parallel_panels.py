@@ -96,12 +96,12 @@ def _ticks(place: float, low: float, high: float) -> Iterator[tuple[Vector, str]
             yield np.array([place, share * _PLOT_HEIGHT]), number_text(value, digits_for(low, high))
 
 
-def _tick_label(text: str, spot: Vector) -> Path:
+def _tick_label(text: str, spot: Vector) -> Any:
     outline = _outline(text, _TICK_FONT)
     return _moved(outline, spot - (_right(outline) + 1.5 * _TICK, 0.36 * _TICK_FONT))
 
 
-def _axis_names(names: Sequence[str], places: Vector) -> list[Path]:
+def _axis_names(names: Sequence[str], places: Vector) -> list[Any]:
     """Put each name below its axis. They read upwards if one is too wide for the gap."""
     outlines = [_outline(name, _NAME_FONT) for name in names]
     if max(map(_right, outlines)) < min(0.9 * (places[1] - places[0]), _MARGIN):
