@@ -159,14 +159,14 @@ def asynchronous(scratch):
     show(title, ("run", "wall (s)", "busy", *QUALITY_COLUMNS), rows)
     rows = []
     for share in (0.9, 0.95, 0.99):
-        level = share * runs["synchronous"][0].hypervolume
+        level = share * min(run[0].hypervolume for run in runs.values())
         waited, hurried = (
             next((seconds for seconds, volume in run[3] if volume >= level), math.inf)
             for run in runs.values()
         )
         rows.append((share, waited, hurried, hurried / waited, verdict(2 * hurried <= waited)))
     columns = ("share", *runs, "ratio", "at most 0.5")
-    show("Seconds to a share of the synchronous run's last hypervolume", columns, rows)
+    show("Seconds to a share of the lower of the two last hypervolumes", columns, rows)
 
 
 PARTS = {"log": log_cost, "million": million, "kills": kills, "asynchronous": asynchronous}
