@@ -26,13 +26,15 @@ class AsynchronousSide:
 
     def _generation(self) -> Population:
         evaluator, supply = self._evaluator, self._supply
-        count = self._side.wanted
+        count, has_points = self._side.wanted, True
         while True:
             free = evaluator.free_workers
             if len(evaluator.waiting) >= count:
                 break
-            if free:
-                evaluator.submit(supply.take(free, evaluator.pending()))
+            if free and has_points:
+                points = supply.take(free, evaluator.pending())
+                evaluator.submit(points)
+                has_points = len(points) == free
             if not len(evaluator.dispatcher):
                 # The budget or the space is used up, and nothing is under way.
                 evaluator.exhausted = evaluator.remaining <= len(evaluator.waiting)

@@ -169,6 +169,13 @@ def test_a_crash_of_the_users_code_keeps_the_front_with_its_variables(pisakit):
     assert "SIGABRT" in pisakit.refusal(*OWN, "--generations", "9")
     cost, gain, width, depth = front(pisakit).T
     assert np.array_equal(cost, width) and np.array_equal(gain, width - depth)
+    assert pisakit.summary("run")["evaluations"] == 25
+
+
+def test_a_crash_without_a_log_keeps_the_last_populations_front(pisakit):
+    write_model(pisakit, "if calls > 25: import os; os.abort()")
+    assert "SIGABRT" in pisakit.refusal(*OWN, "--generations", "9", "--no-log")
+    assert front(pisakit).shape[1] == 4 and not (pisakit.folder / "run/evaluations.csv").exists()
 
 
 @pytest.mark.parametrize("way", [[], ["--in-process"]])

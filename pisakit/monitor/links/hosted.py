@@ -4,7 +4,7 @@ import itertools
 import sys
 from contextlib import closing, suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -13,6 +13,7 @@ from pisakit.errors import PisakitError
 from pisakit.evaluation.evaluations import Evaluations
 from pisakit.monitor.links import Answer, Rows, Solutions, Usage
 from pisakit.monitor.links.backup import read_backup
+from pisakit.monitor.links.from_log import Logged, from_log
 from pisakit.monitor.links.host import CANCEL
 from pisakit.monitor.links.progress_file import read_progress
 from pisakit.monitor.links.relay import Relay
@@ -186,8 +187,10 @@ class HostedVariator(_Hosted):
 
     def tally(self) -> Tally:
         if self._at_work:
-            with suppress(PisakitError):
+            try:
                 self._tally = Tally(*self._request("tally"))
+            except PisakitError:
+                return self._tally if self._logged is None else self._logged.tally
         return self._tally
 
     def restore(self, state: State) -> None:
@@ -211,6 +214,8 @@ class HostedVariator(_Hosted):
         with suppress(PisakitError):
             front = self._request("front", ids=ids)
             return front and Solutions(Population(**front["population"]), front["extras"])
+        if self._logged is not None:
+            return self._logged.front
         if not self._relay.pairs:
             return None
         settings = self._plan.settings
@@ -220,6 +225,10 @@ class HostedVariator(_Hosted):
             return None
         # The backup has the violations, but not each constraint's value.
         return Solutions(best_front(replace(copy, constraints=copy.constraints[:, :0])))
+
+    @cached_property
+    def _logged(self) -> Logged | None:
+        return from_log(self._plan, self._tally)
 
     def _rows(self, pair: int, given: Sta, texts: list[bytes]) -> Sealed[Population]:
         exchange, sizes = self._relay.pairs[pair]
