@@ -6,19 +6,14 @@ forms of NSGA-II, since a report's time depends on the number and size of the fr
 
 import argparse
 import csv
-import os
-import resource
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.commands import HERE, timed
 from benchmarks.measuring import show
 
-HERE = Path(__file__).parents[1]
 PROBLEMS = [f"wfg{number}" for number in range(4, 10)]
 CAMPAIGN = """
 seeds = 5
@@ -36,20 +31,6 @@ name = "nsga2"
 options.variator.crossover = [0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1]
 """
 INDICATORS = ("hypervolume", "igd", "igd_plus", "epsilon_additive", "epsilon_multiplicative")
-
-
-def timed(code, *words):
-    """Run a command of the pisakit in the folder `code`. Return its wall and CPU seconds."""
-    before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "pisakit", *words],
-        cwd=code,
-        env=os.environ | {"PYTHONPATH": str(code)},
-        check=True,
-        stdout=subprocess.DEVNULL,
-    )
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.perf_counter() - started, sum(after[:2]) - sum(before[:2])
 
 
 def indicators_in(report):

@@ -29,8 +29,8 @@ def read_fronts(path: Path, columns: Sequence[str] = ()) -> list[Fronts]:
 
 
 def run_folders(path: Path) -> list[Path]:
-    """Return the run that `path` is, or whose front.csv it is, or else the runs just below it."""
-    own = path.parent if path.name == "front.csv" else path
+    """Return the run that `path` is, or whose front it holds, or else the runs just below it."""
+    own = path.parent if path.name in ("front.csv", "designs.csv") else path
     if (own / "run.json").is_file():
         return [own]
     return sorted((file.parent for file in path.glob("*/run.json")), key=_natural)

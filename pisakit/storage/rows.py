@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from pisakit.arrays import Mask
-from pisakit.storage.cells import as_number
+from pisakit.storage.cells import as_number, has_digits
 from pisakit.storage.columns import column_named
 from pisakit.storage.result_files import ResultFile
 from pisakit.storage.tables import Table
@@ -19,7 +19,9 @@ def succeeded_rows(table: Table, objectives: list[int]) -> Mask:
     done = np.ones(len(table), dtype=bool)
     if (column := _column_beside(objectives, table, "failure")) is not None:
         causes, values = table.cells([column, objectives[0]])
-        done &= [not cause or bool(value) for cause, value in zip(causes, values, strict=True)]
+        done &= [
+            not cause or has_digits(value) for cause, value in zip(causes, values, strict=True)
+        ]
     if (column := _column_beside(objectives, table, "state")) is not None:
         states = [state.upper().removeprefix("TRIALSTATE.") for state in table.cells([column])[0]]
         if _OPTUNA_STATES.issuperset(states):

@@ -176,3 +176,14 @@ def test_the_function_matches_results_frames_and_paths_by_name(tmp_path):
 def test_the_function_names_bad_input(points, reference, message):
     with pytest.raises(UsageError, match=message):
         pisakit.indicator("hv", points, reference=reference)
+
+
+def test_failed_evaluations_are_left_out_of_a_log_and_of_its_frame(tmp_path):
+    pytest.importorskip("pandas")
+    problem = pisakit.Problem(lambda x: x if x[0] < 0.7 else None, [0, 0], [1, 1], 2)
+    result = pisakit.optimize(problem, "nsga2", population=20, generations=1, seed=1, out=tmp_path)
+    frame = result.to_frame(evaluated=True)
+    assert result.failed_evaluations
+    expected = moocore.hypervolume(frame[["f1", "f2"]].dropna(), ref=1)
+    for points in (frame, tmp_path / "evaluations.csv"):
+        assert pisakit.indicator("hv", points, reference=1) == pytest.approx(expected)
