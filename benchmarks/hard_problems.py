@@ -11,61 +11,60 @@ from pathlib import Path
 
 import numpy as np
 from pymoo.algorithms.moo.ctaea import CTAEA
-from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from pymoo.util.ref_dirs import get_reference_directions
 
 import pisakit
 from benchmarks import hard_suites
-from benchmarks.baselines import ForPymoo
 from benchmarks.measuring import QUALITY_COLUMNS, quality, show, verdict
 from pisakit.pareto.dominance import non_dominated
 
 # The default was tuned on other problems of these suites, with seeds below 100.
 SEEDS = range(101, 106)
 EVALUATIONS = 20_000
+# A front is the last population's, as C-TAEA's is.
+SETTINGS = {"evaluations": EVALUATIONS, "front": "population"}
 CONSTRAINED = (
     *("mw1", "mw5", "mw9", "mw10", "mw11"),
     *("dascmop1", "dascmop5", "dascmop9", "ctp4", "ctp8"),
 )
 BBOB = (1, 14, 17, 43, 46, 50, 55)
-# Each problem, and the preset and settings that reach its front first.
-VALLEYS = {
-    "bd1": [("sdr-avs-midea", {}), ("mamalgam", {}), ("mo-rv-gomea", {"multistart": True})],
-    "soreb": [("sdr-avs-midea", {}), ("mamalgam", {}), ("mo-rv-gomea", {"multistart": True})],
+VALLEYS = ("bd1", "soreb")
+# The default, and the presets that reach those fronts.
+PRESETS = {
+    "portfolio": {},
+    "mamalgam": {},
+    "sdr-avs-midea": {},
+    "mo-rv-gomea": {"multistart": True},
 }
 TARGET_IGD = 0.01
-MOST_EVALUATIONS = 500_000
+MOST_EVALUATIONS = 300_000
 
 
 def our_fronts(problem, algorithm=None):
     with warnings.catch_warnings(action="ignore"):  # an infeasible run is reported in the table
-        runs = [
-            pisakit.optimize(problem, algorithm, evaluations=EVALUATIONS, seed=s) for s in SEEDS
-        ]
+        runs = [pisakit.optimize(problem, algorithm, seed=s, **SETTINGS) for s in SEEDS]
     return [run.objectives if run.feasible else run.objectives[:0] for run in runs]
 
 
-def pymoo_front(algorithm, problem, seed):
-    if algorithm == "nsga2":
-        peer = NSGA2(100)
-    else:
-        count = {2: 100, 3: 105}[problem.n_obj]
-        peer = CTAEA(get_reference_directions("das-dennis", problem.n_obj, n_points=count))
+def ctaea_front(name, seed):
+    problem = hard_suites.from_pymoo(name)
+    count = {2: 100, 3: 105}[problem.n_obj]
+    peer = CTAEA(get_reference_directions("das-dennis", problem.n_obj, n_points=count))
     last = minimize(problem, peer, ("n_eval", EVALUATIONS), seed=seed).pop
     points = last.get("F")[last.get("CV")[:, 0] <= 0]
     return points[non_dominated(points)]
 
 
-def pymoo_fronts(algorithm, name, problem, folder):
+def ctaea_fronts(name, folder):
     """The fronts are kept in `folder`, if one is given."""
     if folder is None:
-        return [pymoo_front(algorithm, problem, seed) for seed in SEEDS]
+        return [ctaea_front(name, seed) for seed in SEEDS]
     folder.mkdir(parents=True, exist_ok=True)
-    paths = [folder / f"{algorithm}-{name}-{seed}.npy" for seed in SEEDS]
+    paths = [folder / f"ctaea-{name}-{seed}.npy" for seed in SEEDS]
     for seed, path in zip(SEEDS, paths, strict=True):
         if not path.exists():
-            np.save(path, pymoo_front(algorithm, problem, seed))
+            np.save(path, ctaea_front(name, seed))
     return [np.load(path) for path in paths]
 
 
@@ -93,9 +92,9 @@ def compare(title, algorithms, results):
 def constraints(folder):
     results, feasible = {}, []
     for name in CONSTRAINED:
-        problem, native = hard_suites.constrained(name), hard_suites.from_pymoo(name)
+        problem = hard_suites.constrained(name)
         ours = our_fronts(problem)
-        peers = [pymoo_fronts(peer, name, native, folder) for peer in ("ctaea", "nsga2")]
+        peers = ctaea_fronts(name, folder), our_fronts(problem, "nsga2")
         results[name] = [summary(fronts, problem.front) for fronts in (ours, *peers)]
         feasible += [len(front) > 0 for front in ours]
     targets = compare("Constraints", ("default", "C-TAEA", "NSGA-II"), results)
@@ -117,8 +116,7 @@ def bbob(folder):
     results = {}
     for number in BBOB:
         problem, name = hard_suites.bbob(number), f"f{number}"
-        runs = [our_fronts(problem), our_fronts(problem, "mamalgam")]
-        runs.append(pymoo_fronts("nsga2", name, ForPymoo(problem), folder))
+        runs = [our_fronts(problem, algorithm) for algorithm in (None, "mamalgam", "nsga2")]
         found = np.vstack([front for fronts in runs for front in fronts])
         # The objectives' own optima are known, and give the front's ends.
         found = np.vstack((found, np.eye(2)))
@@ -142,9 +140,9 @@ def to_target(problem, algorithm, settings):
 
 def valleys(folder):
     rows, targets = [], []
-    for name, presets in VALLEYS.items():
+    for name in VALLEYS:
         problem = pisakit.get_problem(name)
-        found = [(each[0], *to_target(problem, *each)) for each in (("portfolio", {}), *presets)]
+        found = [(each[0], *to_target(problem, *each)) for each in PRESETS.items()]
         rows += [(name, *row) for row in found]
         ratio = found[0][1] / min(row[1] for row in found[1:])
         targets.append(
@@ -159,7 +157,7 @@ def main():
     parts = {part.__name__: part for part in (constraints, equality, bbob, valleys)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
-    parser.add_argument("--cache", type=Path, help="a folder for pymoo's fronts, which are slow")
+    parser.add_argument("--cache", type=Path, help="a folder for C-TAEA's fronts, which are slow")
     given = parser.parse_args()
     if not parts.keys() >= set(given.parts):
         parser.error(f"the parts are {', '.join(parts)}")

@@ -67,10 +67,10 @@ def constrained(name):
 
 
 @cache
-def bbob(number, bound=5):
-    """Return a bbob-biobj function's first instance, with its ideal at 0 and its nadir at 1."""
+def bbob(number, instance=1, bound=5):
+    """Return a bbob-biobj function, scaled to have its ideal at 0 and its nadir at 1."""
     suite = cocoex.Suite(
-        "bbob-biobj", "instances:1", f"dimensions:{VARIABLES} function_indices:{number}"
+        "bbob-biobj", f"instances:{instance}", f"dimensions:{VARIABLES} function_indices:{number}"
     )
     function = suite.get_problem(0)
     parts = [part.split("_") for part in function.name.split("__")]

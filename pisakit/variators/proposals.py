@@ -9,6 +9,8 @@ from pisakit.storage.state import Stateful
 # Proposals that never come back are forgotten after so many generations' worth of others.
 _GENERATIONS_KEPT = 4
 _LEAST_KEPT = 256
+# A larger batch is a whole generation, in order. Searching for it would take quadratic time.
+_MOST_SEARCHED = 2000
 
 
 class Proposals(Stateful):
@@ -21,15 +23,12 @@ class Proposals(Stateful):
         self.points: Matrix = np.empty((0, 0))
         self.notes: Matrix = np.empty((0, 0))
 
-    def add(self, points: Matrix, notes: Matrix) -> None:
+    def add(self, points: Matrix, notes: Matrix | Indices) -> None:
         most, points = max(self._most, len(points)), points.clip(0, 1)
         if len(self.points):
             points = np.concatenate((self.points, points))[-most:]
             notes = np.concatenate((self.notes, notes))[-most:]
-        self.points, self.notes = points, notes
-
-    def clear(self) -> None:
-        self.points, self.notes = self.points[:0], self.notes[:0]
+        self.points, self.notes = points, notes.astype(float, copy=False)
 
     def claim(self, points: Matrix) -> tuple[Indices, Matrix]:
         """Return the rows of `points` that were proposed, and their notes, which are forgotten.
@@ -40,7 +39,9 @@ class Proposals(Stateful):
         count = len(points)
         if not count or not len(self.points):
             return np.arange(0), self.notes[:0]
-        if count <= len(self.points) and np.abs(self.points[-count:] - points).max() < 1e-12:
+        if count <= len(self.points) and (
+            count > _MOST_SEARCHED or np.abs(self.points[-count:] - points).max() < 1e-12
+        ):
             notes = self.notes[-count:]
             self.points, self.notes = self.points[:-count], self.notes[:-count]
             return np.arange(count), notes

@@ -64,8 +64,8 @@ class TestMembersThatRemember(VariatorContract):
 def test_a_member_that_only_copies_keeps_just_its_even_share():
     portfolio = portfolio_of(Copy, Shrink, even_share=0.2)
     evolve(portfolio, 3)
-    assert portfolio.team.shares(20) == pytest.approx([0.1, 0.9])
-    assert [len(member.proposed) for member in portfolio.team.members] == [2, 18]
+    assert portfolio.pool.shares() == pytest.approx([0.1, 0.9])
+    assert [len(member.proposed) for member in portfolio.pool.members] == [2, 18]
 
 
 def test_lowering_the_violation_is_a_success():
@@ -75,7 +75,7 @@ def test_lowering_the_violation_is_a_success():
     children = Population.of(np.ones((20, 2)), points[:, :1], points, np.arange(20, 40))
     portfolio.observe(children)
     portfolio.propose(children, children, 20)
-    assert portfolio.team.shares(20) == pytest.approx([0.15, 0.85])
+    assert portfolio.pool.shares() == pytest.approx([0.15, 0.85])
 
 
 def test_offspring_that_the_selector_drops_earn_nothing():
@@ -84,13 +84,13 @@ def test_offspring_that_the_selector_drops_earn_nothing():
     points = portfolio.propose(archive, archive, 20)
     portfolio.observe(Population.of(points, None, points, np.arange(20, 40)))
     portfolio.propose(archive, archive, 20)
-    assert portfolio.team.shares(20).tolist() == [0.5, 0.5]
+    assert portfolio.pool.shares().tolist() == [0.5, 0.5]
 
 
 def test_each_member_sees_its_own_offspring():
     portfolio = portfolio_of(Copy, Shrink)
     evolve(portfolio, 2)
-    for member in portfolio.team.members:
+    for member in portfolio.pool.members:
         assert np.array_equal(member.seen, member.proposed)
 
 

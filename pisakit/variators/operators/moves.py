@@ -8,7 +8,9 @@ from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.pareto.diversity import ranges
 from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
+from pisakit.storage.state import State
 from pisakit.variators.base import Variator, VariatorOptions
+from pisakit.variators.models.variance_scaling import SHIFT
 from pisakit.variators.proposals import Proposals
 
 _SPARSE_RATE = 0.1
@@ -16,9 +18,20 @@ _SPARSE_RATE = 0.1
 _CANDIDATES = 40
 _MATES = 5
 _CLUSTER = 10
+# The share of the mixture's clusters that lie at an end of the front.
+_END_SHARE = 0.3
+# The mixture keeps so many samples of the archive, of this size, taken so many calls apart.
+_SNAPSHOTS = 4
+_SNAPSHOT_SIZE = 100
+_SNAPSHOT_CALLS = 4
 # So many good steps are kept. Their gains fade by 1/e in so many trials.
 _STEPS = 10
 _STEP_MEMORY = 500
+_JUMP_SHARE = 0.2
+# For each value that pays off, so many children adopt this share of the latest so many values.
+_COMBINATIONS = 2
+_ADOPTED = 0.75
+_FOUND = 8
 
 
 class SparseMove(Variator):
@@ -55,29 +68,62 @@ class LinkedMove(Variator):
 
 
 class MixtureMove(Variator):
-    """Samples a mixture of normal distributions, fitted to overlapping clusters along the front.
+    """Samples MAMaLGaM's mixture: normal distributions of overlapping clusters along the front.
 
-    As in MAMaLGaM, a cluster is the members nearest to a leader in objective space; here each
-    parent leads one. A sum of the members' offsets with normal weights has their covariance, so no
-    matrix is needed. The centre lies between the cluster's mean and its leader.
+    A cluster is the members nearest to a leader in objective space. Leaders are parents, or the
+    best members in one objective. A sum of a cluster's offsets with normal weights has its
+    covariance, so no matrix is needed. Half of the samples get the anticipated mean shift: they
+    move on in the direction in which their cluster has lately moved.
     """
+
+    remembers = ("snapshots", "calls")
+
+    def __init__(
+        self, options: VariatorOptions, sizes: Sizes, variables: int, rng: np.random.Generator
+    ) -> None:
+        super().__init__(options, sizes, variables, rng)
+        # Samples of earlier archives.
+        self.snapshots: list[State] = []
+        self.calls = 0
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         rng, rows = self.rng, np.arange(count) % len(parents)
-        near = near_mates(parents.objectives[rows], archive.objectives, rng, _CLUSTER)
-        clusters = archive.variables[near]
+        leaders, places = parents.variables[rows], parents.objectives[rows]
+        ends = np.flatnonzero(rng.random(count) < _END_SHARE)
+        best = archive.objectives.argmin(axis=0)[rng.integers(places.shape[1], size=len(ends))]
+        leaders[ends], places[ends] = archive.variables[best], archive.objectives[best]
+        clusters = self._clusters(places, archive)
         means = clusters.mean(axis=1)
-        weights = rng.standard_normal(near.shape) * rng.uniform(0.3, 1.3, (count, 1))
-        offsets = np.einsum("ij,ijk->ik", weights, clusters - means[:, None]) / math.sqrt(_CLUSTER)
-        children: Matrix = means + rng.random((count, 1)) * (parents.variables[rows] - means)
-        return children + offsets
+        # The centre lies between the mean and the leader, or on a leader at an end of the front.
+        pulls = rng.random((count, 1))
+        pulls[ends] = 1
+        children: Matrix = means + pulls * (leaders - means)
+        weights = rng.standard_normal((count, _CLUSTER)) * rng.uniform(0.3, 1.3, (count, 1))
+        children += np.einsum("ij,ijk->ik", weights / _CLUSTER**0.5, clusters - means[:, None])
+        if self.snapshots:
+            earlier = Population(**self.snapshots[rng.integers(len(self.snapshots))])
+            moves = means - self._clusters(places, earlier).mean(axis=1)
+            children += SHIFT * np.maximum(rng.uniform(-1, 1, (count, 1)), 0) * moves
+        if self.calls % _SNAPSHOT_CALLS == 0:
+            sample = archive.take(rng.permutation(len(archive))[:_SNAPSHOT_SIZE])
+            self.snapshots = [*self.snapshots, sample.state()][-_SNAPSHOTS:]
+        self.calls += 1
+        return children
+
+    def _clusters(self, places: Matrix, members: Population) -> Matrix:
+        """Return the variables by place, member and axis."""
+        return members.variables[near_mates(places, members.objectives, self.rng, _CLUSTER)]
 
 
 class StepMove(Variator):
-    """Moves one variable, by a step of any size or by about one that has lately paid off."""
+    """Moves one variable: by a step of any size, by about one that lately paid off, or anywhere.
+
+    Values that paid off in different children are then tried together. Selection alone would keep
+    the best of those children, and lose what the others found.
+    """
 
     any_order = True
-    remembers = ("steps", "gains", "proposals", "spans")
+    remembers = ("steps", "gains", "found_axes", "found_values", "due", "trials", "spans")
 
     def __init__(
         self, options: VariatorOptions, sizes: Sizes, variables: int, rng: np.random.Generator
@@ -85,42 +131,63 @@ class StepMove(Variator):
         super().__init__(options, sizes, variables, rng)
         self.steps: Vector = np.empty(0)
         self.gains: Vector = np.empty(0)
-        # A proposal's notes are its step and its parent's objectives.
-        self.proposals = Proposals(sizes)
+        # The latest values that paid off, and how many children are to combine them.
+        self.found_axes: Indices = np.empty(0, dtype=np.intp)
+        self.found_values: Vector = np.empty(0)
+        self.due = 0
+        # A trial's notes are its step (0 for a combination), its axis and its parent's objectives.
+        self.trials = Proposals(sizes)
         # The scale of gains.
         self.spans: Vector = np.ones(sizes.objectives)
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         rng, rows = self.rng, np.arange(count) % len(parents)
-        # Deviations are log-uniform from 0.005 to 0.5.
-        steps = rng.standard_normal(count) * 0.5 * 0.01 ** rng.random(count)
-        if len(self.steps):
-            again = np.flatnonzero(rng.random(count) < 0.5)
-            known = np.append(self.steps, -self.steps)
-            steps[again] = known[rng.integers(len(known), size=len(again))] * np.exp(steps[again])
         children: Matrix = parents.variables[rows]
+        combined, self.due = min(self.due, count // 2), 0
         cells = np.arange(count), rng.integers(self.variables, size=count)
-        values = children[cells] + steps
-        # Half of the steps that leave the box land anywhere, or a variable could stick at a bound.
-        anywhere = (np.abs(values - 0.5) > 0.5) & (rng.random(count) < 0.5)
-        values = np.where(anywhere, rng.random(count), values.clip(0, 1))
-        notes = np.column_stack((values - children[cells], parents.objectives[rows]))
-        self.spans = ranges(archive.objectives)
+        values = self._stepped(children[cells])
+        values[:combined] = children[cells][:combined]
+        notes = np.column_stack((values - children[cells], cells[1], parents.objectives[rows]))
         children[cells] = values
-        self.proposals.add(children, notes)
+        if combined:
+            child, found = (rng.random((combined, len(self.found_axes))) < _ADOPTED).nonzero()
+            children[child, self.found_axes[found]] = self.found_values[found]
+        self.spans = ranges(archive.objectives)
+        self.trials.add(children, notes)
         return children
 
     def observe(self, newcomers: Population) -> None:
-        rows, notes = self.proposals.claim(newcomers.variables)
+        rows, notes = self.trials.claim(newcomers.variables)
         if not len(rows):
             return
-        leads = notes[:, 1:] - newcomers.objectives[rows]
-        paid = (leads >= 0).all(axis=1) & leads.any(axis=1) & (newcomers.violations[rows] == 0)
-        faded = self.gains * math.exp(-len(rows) / _STEP_MEMORY)
-        gains = np.append(faded, (leads[paid] / np.maximum(leads[paid], self.spans)).sum(axis=1))
+        self.gains = self.gains * math.exp(-len(rows) / _STEP_MEMORY)
+        steps, leads = notes[:, 0], notes[:, 2:] - newcomers.objectives[rows]
+        paid = (leads >= 0).all(axis=1) & leads.any(axis=1)
+        paid &= (steps != 0) & (newcomers.violations[rows] == 0)
+        if not paid.any():
+            return
+        leads, axes = leads[paid], notes[paid, 1].astype(np.intp)
+        gains = np.append(self.gains, (leads / np.maximum(leads, self.spans)).sum(axis=1))
         best = (-gains).argsort(kind="stable")[:_STEPS]
-        self.steps = np.append(self.steps, notes[paid, 0])[best]
-        self.gains = gains[best]
+        self.steps, self.gains = np.append(self.steps, steps[paid])[best], gains[best]
+        values = newcomers.variables[rows[paid], axes]
+        self.found_axes = np.append(self.found_axes, axes)[-_FOUND:]
+        self.found_values = np.append(self.found_values, values)[-_FOUND:]
+        self.due += _COMBINATIONS * len(axes)
+
+    def _stepped(self, values: Vector) -> Vector:
+        rng, count = self.rng, len(values)
+        sizes, again, jumps = rng.random((3, count))
+        # Deviations are log-uniform from 0.005 to 0.5.
+        steps = rng.standard_normal(count) * 0.5 * 0.01**sizes
+        if len(self.steps):
+            rows = np.flatnonzero(again < 0.5)
+            known = np.append(self.steps, -self.steps)
+            steps[rows] = known[rng.integers(len(known), size=len(rows))] * np.exp(steps[rows])
+        values = values + steps
+        # Half of the steps that leave the box land anywhere, or a variable could stick at a bound.
+        anywhere = jumps < np.where(np.abs(values - 0.5) > 0.5, 0.5, _JUMP_SHARE)
+        return np.where(anywhere, rng.random(count), values.clip(0, 1))
 
 
 MOVES: dict[str, type[Variator]] = {

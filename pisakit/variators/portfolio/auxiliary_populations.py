@@ -21,16 +21,18 @@ _BLEND = 0.02
 _LEAST_PERIOD = 500
 # At this progress, as a share of the front's ranges, the unconstrained search counts as half alive.
 _SLOW = 0.01
-_APAR = 0.3
+# The best so many are parents, as shares of each population.
+_UNCONSTRAINED_PARENTS = 0.3
+_NEARLY_FEASIBLE_PARENTS = 0.5
 
 
 class AuxiliaryPopulation(Stateful):
-    """A population, best first, and the team that breeds it. IDs are never reused."""
+    """A population, best first, and the operators that breed it. IDs are never reused."""
 
-    remembers = ("team", "kept")
+    remembers = ("pool", "kept")
 
-    def __init__(self, team: OperatorPool, size: int, rng: np.random.Generator) -> None:
-        self.team = team
+    def __init__(self, pool: OperatorPool, size: int, rng: np.random.Generator) -> None:
+        self.pool = pool
         self._size = size
         self._rng = rng
         self.kept: State | None = None
@@ -44,7 +46,7 @@ class AuxiliaryPopulation(Stateful):
         return Population(**self.kept)
 
     def propose(self, archive: Population, count: int) -> tuple[Matrix, Indices]:
-        """Return offspring, and the member of the team that made each."""
+        """Return offspring, and the member of the pool that made each."""
         raise NotImplementedError
 
     def observe(
@@ -53,21 +55,21 @@ class AuxiliaryPopulation(Stateful):
         """Select among the members and newcomers, of which `makers` made the rows `own`."""
         before = self.population if len(self) else None
         valid = newcomers.without_failures()
-        pool = valid if before is None else before.join(valid)
-        if len(pool):
-            self.kept = pool.take(self._best(pool, archive)[: self._size]).state()
+        candidates = valid if before is None else before.join(valid)
+        if len(candidates):
+            self.kept = candidates.take(self._best(candidates, archive)[: self._size]).state()
         if len(own):
             offspring = self._as_bred(newcomers.take(own))
-            self.team.observe(offspring, makers)
+            self.pool.observe(offspring, makers)
             if before is not None:
-                self.team.reward(makers, gains(offspring, self._as_bred(before), self.population))
+                self.pool.reward(makers, gains(offspring, self._as_bred(before), self.population))
 
-    def _best(self, pool: Population, archive: Population) -> Indices:
+    def _best(self, candidates: Population, archive: Population) -> Indices:
         """Return the rows that are worth keeping, best first."""
         raise NotImplementedError
 
     def _as_bred(self, population: Population) -> Population:
-        """Return the population as the team is to see it."""
+        """Return the population as the pool is to see it."""
         return population
 
     def _parents(self, share: float) -> Population:
@@ -79,8 +81,8 @@ class Unconstrained(AuxiliaryPopulation):
 
     remembers = ("progress", "_earlier", "_due")
 
-    def __init__(self, team: OperatorPool, size: int, rng: np.random.Generator) -> None:
-        super().__init__(team, size, rng)
+    def __init__(self, pool: OperatorPool, size: int, rng: np.random.Generator) -> None:
+        super().__init__(pool, size, rng)
         # The front's advance in the last period, the front at its end, and when the next one ends.
         self.progress = 1.0
         self._earlier: Matrix | None = None
@@ -93,9 +95,12 @@ class Unconstrained(AuxiliaryPopulation):
 
     @property
     def infeasible_share(self) -> float:
-        return float(np.mean(self.population.violations[: max(1, int(_APAR * len(self)))] > 0))
+        """The share of the parents that violate a constraint."""
+        count = max(1, int(_UNCONSTRAINED_PARENTS * len(self)))
+        return float(np.mean(self.population.violations[:count] > 0))
 
     def measure(self, evaluations: int) -> None:
+        """Update the progress, if a period has ended."""
         if evaluations < self._due:
             return
         objectives = self.population.objectives
@@ -108,11 +113,13 @@ class Unconstrained(AuxiliaryPopulation):
         self._earlier, self._due = front, evaluations + max(evaluations // 4, _LEAST_PERIOD)
 
     def propose(self, archive: Population, count: int) -> tuple[Matrix, Indices]:
-        parents, members = map(self._as_bred, (self._parents(_APAR), self.population))
-        return self.team.propose(parents, members, count)
+        parents, members = map(
+            self._as_bred, (self._parents(_UNCONSTRAINED_PARENTS), self.population)
+        )
+        return self.pool.propose(parents, members, count)
 
-    def _best(self, pool: Population, archive: Population) -> Indices:
-        points = pool.objectives - pool.objectives.min(axis=0)
+    def _best(self, candidates: Population, archive: Population) -> Indices:
+        points = candidates.objectives - candidates.objectives.min(axis=0)
         spans = points[non_dominated(points)].max(axis=0)
         with np.errstate(over="ignore"):  # a penalty may lie any number of ranges behind
             points = np.minimum(points / np.where(spans > 0, spans, ranges(points)), 1e100)
@@ -132,18 +139,22 @@ class NearlyFeasible(AuxiliaryPopulation):
 
     def propose(self, archive: Population, count: int) -> tuple[Matrix, Indices]:
         mates = self.population.join(archive.with_ids(-1 - archive.ids))
-        return self.team.propose(self._parents(0.5), mates, count)
+        return self.pool.propose(self._parents(_NEARLY_FEASIBLE_PARENTS), mates, count)
 
-    def _best(self, pool: Population, archive: Population) -> Indices:
-        rows = pool.violations.argsort(kind="stable")
-        rows = rows[pool.violations[rows] > 0][:_MOST_COMPARED]
+    def _best(self, candidates: Population, archive: Population) -> Indices:
+        rows = candidates.violations.argsort(kind="stable")
+        rows = rows[candidates.violations[rows] > 0][:_MOST_COMPARED]
         feasible = archive.objectives[archive.violations == 0]
         if len(feasible):
-            rows = rows[advances(pool.objectives[rows], feasible) > 0]
-        rows = rows[non_dominated(np.column_stack((pool.objectives[rows], pool.violations[rows])))]
+            rows = rows[advances(candidates.objectives[rows], feasible) > 0]
+        rows = rows[
+            non_dominated(
+                np.column_stack((candidates.objectives[rows], candidates.violations[rows]))
+            )
+        ]
         if not len(rows):
             return rows
-        return rows[(-isolation(unit_scaled(pool.objectives[rows]))).argsort(kind="stable")]
+        return rows[(-isolation(unit_scaled(candidates.objectives[rows]))).argsort(kind="stable")]
 
 
 def isolation(points: Matrix) -> Vector:

@@ -1,4 +1,4 @@
-"""Variators that breed one population, and share its offspring by their recent success."""
+"""Adaptive operator selection: variators that share a population's offspring by their success."""
 
 import numpy as np
 
@@ -7,23 +7,29 @@ from pisakit.errors import PisakitError
 from pisakit.pareto.population import Population
 from pisakit.storage.state import State, Stateful
 from pisakit.variators.base import Variator
-from pisakit.variators.operators.moves import LinkedMove, MixtureMove
+from pisakit.variators.operators.moves import LinkedMove, MixtureMove, StepMove
 from pisakit.variators.portfolio.credit_assignment import Credit
-from pisakit.variators.portfolio.restarts import AMaLGaM
+from pisakit.variators.portfolio.restarts import RestartedAMaLGaM
 
-# The optimiser's share follows that of the linked moves, averaged over so many offspring.
-_DEMAND_MEMORY = 1000
-_OPTIMISER_LEAST = 0.02
+# At this mean gain of an offspring, in ranges of the front, the search is at full pace.
+_FULL_PACE = 1e-3
+# The pace, and the part that linked moves have in it, are averaged over so many offspring.
+_PACE_MEMORY = 1000
+# Once the search has settled, this share goes to steps that may leave a local optimum.
+_SETTLED_STEPS = 0.25
+# The optimiser waits for so many offspring, and for the cube of the number of variables: a shorter
+# search would end before one of its runs does.
+_LEAST_WAIT = 1000
+# Its share when the search has stalled, and at most. What it has not earned fades with each run.
+_OPTIMISER_STALLED = 0.15
 _OPTIMISER_MOST = 0.64
-# Each finished run of the optimiser multiplies its share by this, unless it earns more.
-_FADING = 0.8
-_DEMAND = 1.0
+_OPTIMISER_FADING = 0.95
 
 
 class OperatorPool(Stateful):
     """The members of a portfolio, with their credit. The optimiser, if any, comes last."""
 
-    remembers = ("credit", "demand")
+    remembers = ("credit", "bred", "pace", "linkage")
 
     def __init__(
         self, members: list[Variator], even_share: float, memory: int, rng: np.random.Generator
@@ -31,24 +37,34 @@ class OperatorPool(Stateful):
         self.members = members
         self._even_share = even_share
         self._rng = rng
-        self._is_linked = np.array([isinstance(each, LinkedMove | MixtureMove) for each in members])
+        self._optimiser = members[-1] if isinstance(members[-1], RestartedAMaLGaM) else None
+        moves = members[:-1] if self._optimiser else members
+        self._is_linked = np.array([isinstance(each, LinkedMove | MixtureMove) for each in moves])
+        steps = np.array([isinstance(each, StepMove) for each in moves])
+        self._settled_shares = _SETTLED_STEPS * steps / max(1, steps.sum())
+        self._least_shares = np.array([getattr(each, "least_share", 0.0) for each in moves])
         self.credit = Credit(len(members), memory)
-        # The share of the credit that went to moves of all variables at once.
-        self.demand = 0.0
+        self.bred = 0
+        # From 1 while the front advances, to 0 once it has settled.
+        self.pace = 1.0
+        # The share of that advance which came from moves of all variables at once.
+        self.linkage = 0.0
 
-    def shares(self, count: int) -> Vector:
-        """Return each member's expected share of the next `count` offspring."""
-        earned, last = self.credit.earned(), self.members[-1]
-        if not isinstance(last, AMaLGaM):
-            return self._blended(earned)
-        # An optimiser earns nothing until it has caught up, so it is paid in advance where moves
-        # of all variables succeed. Where they do not, the variables are best searched one by one.
-        share = max(
-            _OPTIMISER_LEAST, _DEMAND * self.demand * _FADING**last.finished, 0.7 * earned[-1]
-        )
-        share = min(share, _OPTIMISER_MOST, last.useful_samples / count)
-        others = self._blended(earned[:-1]) * (1 - share * self._is_linked[:-1])
-        return np.append((1 - share) * others / others.sum(), share)
+    def shares(self) -> Vector:
+        """Return each member's expected share of the next offspring."""
+        earned = self.credit.earned()
+        moves = self._shares_of_moves(earned[: len(self._is_linked)])
+        if self._optimiser is None:
+            return moves
+        if self.bred < max(_LEAST_WAIT, self._optimiser.variables**3):
+            return np.append(moves, 0)
+        # An optimiser earns nothing until it has caught up, so it is paid in advance: where linked
+        # moves succeed, and when the search has stalled.
+        advance = max(self.linkage, _OPTIMISER_STALLED * (1 - self.pace))
+        fading = _OPTIMISER_FADING**self._optimiser.finished
+        share = min(max(advance * fading, (1 - self._even_share) * earned[-1]), _OPTIMISER_MOST)
+        moves *= 1 - share * self._is_linked
+        return np.append((1 - share) * moves / moves.sum(), share)
 
     def propose(
         self, parents: Population, archive: Population, count: int
@@ -56,7 +72,7 @@ class OperatorPool(Stateful):
         """Return the offspring, and the member that made each."""
         # Evenly spaced draws give each member its expected number, to within one.
         draws = (np.arange(count) + self._rng.random()) / count
-        makers = self.shares(count).cumsum()[:-1].searchsorted(draws, side="right")
+        makers = self.shares().cumsum()[:-1].searchsorted(draws, side="right")
         children = np.empty((count, archive.variables.shape[1]))
         for member, rows in self._batches(makers):
             # Each member sees all the parents, beginning where the one before it stopped.
@@ -73,17 +89,23 @@ class OperatorPool(Stateful):
     def observe(self, offspring: Population, makers: Indices) -> None:
         """Show each member its own offspring."""
         for member, rows in self._batches(makers):
-            member.observe(offspring.take(rows))
+            if type(member).observe is not Variator.observe:
+                member.observe(offspring.take(rows))
 
     def reward(self, makers: Indices, gains: Vector) -> None:
         """Share one unit of credit among the makers, by their offspring's gains."""
-        self.credit.add(makers, gains / (gains.sum() or 1))
-        if isinstance(self.members[-1], AMaLGaM):
-            earned = self.credit.earned()[:-1]
-            # Where nothing succeeds any more, the search has stalled and a restart is due.
-            stalled = self.credit.credit.sum() < 1e-3
-            linked = 1 if stalled else earned[self._is_linked[:-1]].sum() / (earned.sum() or 1)
-            self.demand += (linked - self.demand) * min(1, len(makers) / _DEMAND_MEMORY)
+        if not len(makers):
+            return
+        total = float(gains.sum())
+        self.credit.add(makers, gains / (total or 1))
+        self.bred += len(makers)
+        weight = min(1, len(makers) / _PACE_MEMORY)
+        pace = min(1, total / len(makers) / _FULL_PACE)
+        self.pace += weight * (pace - self.pace)
+        # Linked moves are also the best at polishing, which says nothing about the problem.
+        earned = self.credit.earned()[: len(self._is_linked)]
+        linkage = float(earned @ self._is_linked / (earned.sum() or 1))
+        self.linkage += max(weight, len(makers) / self.bred) * pace * (linkage - self.linkage)
 
     def state(self) -> State:
         return super().state() | {"members": [member.state() for member in self.members]}
@@ -95,13 +117,13 @@ class OperatorPool(Stateful):
         for member, saved in zip(self.members, state["members"], strict=True):
             member.restore(saved)
 
-    def _blended(self, earned: Vector) -> Vector:
-        even = np.full(len(earned), 1 / len(earned))
-        split = even + (1 - self._even_share) * (
-            earned / earned.sum() - even if earned.any() else 0
-        )
-        least = np.array([getattr(each, "least_share", 0) for each in self.members[: len(earned)]])
-        shares: Vector = least + (1 - least.sum()) * split
+    def _shares_of_moves(self, earned: Vector) -> Vector:
+        shares: Vector = np.full(len(earned), 1 / len(earned))
+        if earned.any():
+            shares += (1 - self._even_share) * (earned / earned.sum() - shares)
+        least = self._least_shares + (1 - self.pace) * self._settled_shares
+        shares *= 1 - least.sum()
+        shares += least
         return shares
 
     def _batches(self, makers: Indices) -> list[tuple[Variator, Indices]]:

@@ -14,23 +14,29 @@ from pisakit.storage.state import State
 from pisakit.variators import VARIATORS
 from pisakit.variators.base import ArchivingVariator, Variator, VariatorOptions
 from pisakit.variators.operators.moves import MOVES
-from pisakit.variators.portfolio import restarts
 from pisakit.variators.portfolio.auxiliary_populations import NearlyFeasible, Unconstrained
 from pisakit.variators.portfolio.credit_assignment import Credit, gains
 from pisakit.variators.portfolio.discrete_moves import members_for
 from pisakit.variators.portfolio.equality_repair import EqualityRepair
 from pisakit.variators.portfolio.operator_pool import OperatorPool
+from pisakit.variators.portfolio.restarts import MOST_VARIABLES, RestartedAMaLGaM
 from pisakit.variators.proposals import Proposals
 from pisakit.variators.side import variator_class
 
 MOST_MEMBERS = 20
-_OWN_MEMBERS = MOVES | {"amalgam": restarts.AMaLGaM}
+_OWN_MEMBERS = MOVES | {"amalgam": RestartedAMaLGaM}
 # Until so many evaluations, only the selector's population breeds: a short run has none to spare.
 _WARM_UP = 1000
-_MOST_RELAXED = 200
-# The populations, in the order of their numbers.
+_MOST_AUXILIARY = 200
+# The populations that breed, in the order of their numbers.
 _SELECTED, _UNCONSTRAINED, _NEARLY_FEASIBLE = range(3)
-_AMAX, _AMIN, _BMAX, _BMIN = 0.5, 0.1, 0.3, 0.1
+# The least share of the offspring for an auxiliary population that is needed. The unconstrained one
+# gets more while it advances, and the nearly feasible one afterwards.
+_LEAST_AUXILIARY = 0.1
+_CROSSING = 0.5
+_RETURNING = 0.3
+# The notes on a point that the portfolio did not propose.
+_FOREIGN = (-1, -1, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +59,7 @@ class Portfolio(Variator[PortfolioOptions]):
 
     Options = PortfolioOptions
     remembers = (
-        *("team", "unconstrained", "nearly_feasible", "repair", "proposals"),
+        *("pool", "unconstrained", "nearly_feasible", "repair", "proposals"),
         *("evaluations", "successes", "owed", "archive", "unjudged", "unjudged_notes"),
     )
 
@@ -62,8 +68,7 @@ class Portfolio(Variator[PortfolioOptions]):
     ) -> None:
         super().__init__(options, sizes, variables, rng)
         self.use_space(Space.unit_box(variables))
-        # A proposal's notes are the numbers of its population and its maker, and whether it was
-        # repaired.
+        # A proposal's notes are the numbers of its population, of its maker and of its repairs.
         self.proposals = Proposals(sizes)
         self.evaluations = 0
         # How often each population's offspring improve the archive, and the offspring it is owed.
@@ -73,6 +78,7 @@ class Portfolio(Variator[PortfolioOptions]):
         self.archive: State | None = None
         self.unjudged: State | None = None
         self.unjudged_notes: Indices = np.empty((0, 3), dtype=np.intp)
+        self._equalities: Matrix | None = None
 
     @classmethod
     def check(cls, options: PortfolioOptions, sizes: Sizes, variables: int) -> None:
@@ -90,91 +96,94 @@ class Portfolio(Variator[PortfolioOptions]):
                     f"alone with --variator {name}."
                 )
             kind.check(kind.Options(), sizes, variables)
-        if set(map(member_class, options.members)) == {restarts.AMaLGaM}:
+        if set(map(member_class, options.members)) == {RestartedAMaLGaM}:
             raise UsageError(
                 "amalgam finds single points of a front, and needs another member to spread them, "
                 "as in variator.members=mixture,amalgam."
             )
 
     def use_space(self, space: Space) -> None:
-        size = min(self.sizes.population, _MOST_RELAXED)
+        size = min(self.sizes.population, _MOST_AUXILIARY)
         is_ordered = not space.unordered.any() and not space.permutations
-        self.team = self._new_team(space, is_ordered and self.variables <= restarts.MOST_VARIABLES)
-        self.unconstrained = Unconstrained(self._new_team(space), size, self.rng)
-        self.nearly_feasible = NearlyFeasible(self._new_team(space), (size + 1) // 2, self.rng)
-        self.repair = EqualityRepair(space, self.sizes, self.options.memory, self.rng)
-        self.any_order = all(
-            getattr(member, "any_order", False) or type(member).observe is Variator.observe
-            for member in self.team.members
-        )
+        self.pool = self._new_pool(space, is_ordered and self.variables <= MOST_VARIABLES)
+        self.unconstrained = Unconstrained(self._new_pool(space), size, self.rng)
+        self.nearly_feasible = NearlyFeasible(self._new_pool(space), (size + 1) // 2, self.rng)
+        self.repair = EqualityRepair(space, 4 * self.options.memory, self.rng)
+        self.any_order = all(member.takes_any_order for member in self.pool.members)
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         self._judge(archive)
-        children, notes = self.repair.corrections(archive, count)
-        if rest := count - len(children):
-            turn = self._take_turn(rest)
-            if turn == _SELECTED:
-                points, makers = self.team.propose(parents, archive, rest)
-            else:
-                relaxed = self.unconstrained if turn == _UNCONSTRAINED else self.nearly_feasible
-                points, makers = relaxed.propose(archive, rest)
-            points, repaired = self.repair.apply(points)
-            children = np.concatenate((children, points))
-            notes = np.vstack((notes, np.column_stack((np.full(rest, turn), makers, repaired))))
+        # New offspring keep a quarter of the places.
+        corrections = self.repair.corrections(archive, count - count // 4)
+        batches = [corrections] if corrections else []
+        if rest := count - sum(len(points) for points, _ in batches):
+            batches.append(self._breed(parents, archive, rest))
+        children, notes = (np.concatenate(parts) for parts in zip(*batches, strict=True))
         self.proposals.add(children, notes)
         return children
 
+    def observe_known(self, known: Population) -> None:
+        self._teach_repair(known, np.tile(_FOREIGN, (len(known), 1)))
+        for member in self.pool.members:
+            member.observe_known(known)
+
+    def observe_pending(self, pending: Matrix) -> None:
+        for member in self.pool.members:
+            member.observe_pending(pending)
+
+    def observe_equalities(self, values: Matrix) -> None:
+        self._equalities = values
+
     def observe(self, newcomers: Population) -> None:
         rows, found = self.proposals.claim(newcomers.variables)
-        notes = found.astype(np.intp).reshape(len(rows), 3)
-        turns, makers, _ = notes.T
+        notes = np.full((len(newcomers), 3), _FOREIGN)
         if self.archive is None:
-            for team in (self.team, self.unconstrained.team, self.nearly_feasible.team):
-                for member in team.members:
+            for pool in (self.pool, self.unconstrained.pool, self.nearly_feasible.pool):
+                for member in pool.members:
                     member.observe(newcomers)
         if len(rows):
-            offspring = newcomers.take(rows)
-            self.team.observe(offspring, np.where(turns == _SELECTED, makers, -1))
-            if self.unjudged is not None:
-                offspring = Population(**self.unjudged).join(offspring)
-            self.unjudged = offspring.state()
-            self.unjudged_notes = np.concatenate((self.unjudged_notes, notes))
+            notes[rows] = found
+            self._await_selection(newcomers.take(rows), notes[rows])
+        turns, makers, _ = notes.T
+        self.pool.observe(newcomers, np.where(turns == _SELECTED, makers, -1))
+        self._teach_repair(newcomers, notes)
         if newcomers.constraints.size:
-            self.repair.observe(newcomers, rows, notes)
             numbered = newcomers.with_ids(self.evaluations + np.arange(len(newcomers)))
             archive = newcomers if self.archive is None else Population(**self.archive)
-            for turn, relaxed in enumerate((self.unconstrained, self.nearly_feasible), 1):
-                relaxed.observe(numbered, archive, rows[turns == turn], makers[turns == turn])
+            for turn, auxiliary in enumerate((self.unconstrained, self.nearly_feasible), 1):
+                own = np.flatnonzero(turns == turn)
+                auxiliary.observe(numbered, archive, own, makers[own])
         self.evaluations += len(newcomers)
 
     def restore(self, state: State) -> None:
-        if "team" not in state:
-            # Release 0.1 had one team, and kept its state here.
-            state = {"rng": state["rng"], "team": {"credit": state, "members": state["members"]}}
+        if "members" in state:
+            # Release 0.1 had one pool, and kept its state here.
+            state = {"rng": state["rng"], "pool": {"credit": state, "members": state["members"]}}
         super().restore(state)
 
-    def _new_team(self, space: Space, with_optimiser: bool = False) -> OperatorPool:
-        named = [member_class(name) for name in self.options.members]
-        kinds = [kind for kind in named if kind is not restarts.AMaLGaM]
-        members = [kind(kind.Options(), self.sizes, self.variables, self.rng) for kind in kinds]
-        members = members_for(members, space)
-        if with_optimiser and restarts.AMaLGaM in named:
-            members.append(
-                restarts.AMaLGaM(VariatorOptions(), self.sizes, self.variables, self.rng)
-            )
+    def _new_pool(self, space: Space, with_optimiser: bool = False) -> OperatorPool:
+        def made(kind: type[Variator]) -> Variator:
+            return kind(kind.Options(), self.sizes, self.variables, self.rng)
+
+        kinds = [member_class(name) for name in self.options.members]
+        members = members_for([made(kind) for kind in kinds if kind is not RestartedAMaLGaM], space)
+        if with_optimiser and RestartedAMaLGaM in kinds:
+            members.append(made(RestartedAMaLGaM))
+            members[-1].use_space(space)
         return OperatorPool(members, self.options.even_share, self.options.memory, self.rng)
 
-    def _judge(self, archive: Population) -> None:
-        """Credit the makers of the offspring that the selector has kept."""
-        if self.unjudged is not None and self.archive is not None:
-            gained = gains(Population(**self.unjudged), Population(**self.archive), archive)
-            turns, makers, repaired = self.unjudged_notes.T
-            self.team.reward(makers[turns == _SELECTED], gained[turns == _SELECTED])
-            if len(self.unconstrained):
-                self.successes.add(turns, np.sign(gained))
-                self.repair.successes.add(repaired, np.sign(gained))
-        self.archive = archive.state()
-        self.unjudged, self.unjudged_notes = None, self.unjudged_notes[:0]
+    def _breed(
+        self, parents: Population, archive: Population, count: int
+    ) -> tuple[Matrix, Indices]:
+        """Return new offspring of one population, and their notes."""
+        turn = self._take_turn(count)
+        if turn == _SELECTED:
+            points, makers = self.pool.propose(parents, archive, count)
+        else:
+            auxiliary = self.unconstrained if turn == _UNCONSTRAINED else self.nearly_feasible
+            points, makers = auxiliary.propose(archive, count)
+        points, repaired = self.repair.apply(points)
+        return points, np.column_stack((np.full(count, turn), makers, repaired))
 
     def _take_turn(self, count: int) -> int:
         """Return the population that breeds now: the one that is furthest behind its share."""
@@ -183,16 +192,39 @@ class Portfolio(Variator[PortfolioOptions]):
         self.unconstrained.measure(self.evaluations)
         if self.evaluations < _WARM_UP:
             return _SELECTED
-        vigour, earned = self.unconstrained.vigour, self.successes.earned()
+        vigour, earned = self.unconstrained.vigour, self.successes.earned() / 2
         # While the unconstrained front is feasible, the selector's population can go there itself.
         walled = min(1, 2 * self.unconstrained.infeasible_share)
-        across = walled * max(_AMAX * vigour, _AMIN, earned[_UNCONSTRAINED] / 2)
-        back = max(_BMAX * (1 - vigour), _BMIN, earned[_NEARLY_FEASIBLE] / 2)
+        across = walled * max(_CROSSING * vigour, _LEAST_AUXILIARY, earned[_UNCONSTRAINED])
+        back = max(_RETURNING * (1 - vigour), _LEAST_AUXILIARY, earned[_NEARLY_FEASIBLE])
         back *= bool(len(self.nearly_feasible))
         self.owed = self.owed + count * np.array([1 - across - back, across, back])
         turn = int(self.owed[: 2 + bool(back)].argmax())
         self.owed[turn] -= count
         return turn
+
+    def _teach_repair(self, population: Population, notes: Indices) -> None:
+        if self._equalities is not None:
+            self.repair.observe(population, self._equalities, notes)
+            self._equalities = None
+
+    def _await_selection(self, offspring: Population, notes: Indices) -> None:
+        if self.unjudged is not None:
+            offspring = Population(**self.unjudged).join(offspring)
+        self.unjudged = offspring.state()
+        self.unjudged_notes = np.concatenate((self.unjudged_notes, notes))
+
+    def _judge(self, archive: Population) -> None:
+        """Credit the makers of the offspring that the selector has kept."""
+        if self.unjudged is not None and self.archive is not None:
+            gained = gains(Population(**self.unjudged), Population(**self.archive), archive)
+            turns, makers, repairs = self.unjudged_notes.T
+            self.pool.reward(makers[turns == _SELECTED], gained[turns == _SELECTED])
+            if len(self.unconstrained):
+                self.successes.add(turns, np.sign(gained))
+                self.repair.successes.add(np.sign(repairs), np.sign(gained))
+        self.archive = archive.state()
+        self.unjudged, self.unjudged_notes = None, self.unjudged_notes[:0]
 
 
 def member_class(name: str) -> type[Variator]:
