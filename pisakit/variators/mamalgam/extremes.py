@@ -5,7 +5,7 @@ import numpy as np
 from pisakit.arrays import Indices, Mask, Matrix
 from pisakit.pareto.population import Population
 from pisakit.storage.state import State, Stateful
-from pisakit.variators.models.variance_scaling import SELECTED_SHARE
+from pisakit.variators.models.amalgam_constants import SELECTED_SHARE
 
 
 def best_first(population: Population, objective: int) -> Indices:

@@ -16,6 +16,7 @@ from pisakit.pareto.sizes import Sizes
 from pisakit.problems.problem import Problem
 from pisakit.variators.base import ArchivingVariator, Elitist, VariatorOptions
 from pisakit.variators.mamalgam.extremes import Optimisers, best_first
+from pisakit.variators.models.amalgam_constants import MAX_MULTIPLIER, SHIFT, SHIFTED_SHARE
 from pisakit.variators.models.bounded_sampling import Bounds
 from pisakit.variators.models.clustering import (
     clusters_around,
@@ -25,13 +26,7 @@ from pisakit.variators.models.clustering import (
 )
 from pisakit.variators.models.gaussians import fit_diagonal, fit_full
 from pisakit.variators.models.size_limits import check_archive
-from pisakit.variators.models.variance_scaling import (
-    MAX_MULTIPLIER,
-    SHIFT,
-    SHIFTED_SHARE,
-    ScaledGaussians,
-    check_models,
-)
+from pisakit.variators.models.variance_scaling import ScaledGaussians, check_models
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,12 @@ import numpy as np
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.storage.state import Stateful
-from pisakit.variators.models.variance_scaling import DECREASE, MAX_MULTIPLIER, SHIFT, SHIFTED_SHARE
+from pisakit.variators.models.amalgam_constants import (
+    DECREASE,
+    MAX_MULTIPLIER,
+    SHIFT,
+    SHIFTED_SHARE,
+)
 
 
 class IncrementalGaussian(Stateful):

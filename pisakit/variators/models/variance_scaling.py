@@ -9,21 +9,14 @@ from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.errors import UsageError
 from pisakit.pareto.sizes import Sizes
 from pisakit.storage.state import Stateful
+from pisakit.variators.models.amalgam_constants import DECREASE
 from pisakit.variators.models.bounded_sampling import Bounds, sample_within
 from pisakit.variators.models.gaussians import Gaussian
 from pisakit.variators.models.size_limits import check_workload
 
 Trigger: TypeAlias = Literal["improvement", "sdr", "sdr-max"]
 
-DECREASE = 0.9  # η^DEC; η^INC is its inverse
 _MOST_REJECTED = 0.9
-# MAMaLGaM selects the share τ. τn/2 of its (1 − τ)n samples are shifted, by δ times the multiplier
-# and the mean's last move.
-SELECTED_SHARE = 0.35
-SHIFTED_SHARE = SELECTED_SHARE / 2 / (1 - SELECTED_SHARE)
-SHIFT = 2.0
-# MAMaLGaM has no ceiling. This one only keeps the numbers finite.
-MAX_MULTIPLIER = 1e6
 # Entries in all covariance matrices together, or in a table of distances to clusters: 400 MB.
 MOST_ENTRIES = 50_000_000
 

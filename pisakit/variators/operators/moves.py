@@ -10,7 +10,7 @@ from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.storage.state import State
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.models.variance_scaling import SHIFT
+from pisakit.variators.models.amalgam_constants import SHIFT
 from pisakit.variators.proposals import Proposals
 
 _SPARSE_RATE = 0.1

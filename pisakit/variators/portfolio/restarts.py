@@ -11,8 +11,8 @@ from pisakit.pareto.sizes import Sizes
 from pisakit.problems.space import Space
 from pisakit.storage.state import State
 from pisakit.variators.base import Variator, VariatorOptions
+from pisakit.variators.models.amalgam_constants import SELECTED_SHARE
 from pisakit.variators.models.incremental_gaussian import IncrementalGaussian
-from pisakit.variators.models.variance_scaling import SELECTED_SHARE
 from pisakit.variators.proposals import Proposals
 
 # Above this, a full covariance takes too many evaluations to learn.
