@@ -66,8 +66,12 @@ def test_the_amplifier_agrees_with_the_textbook_and_its_front_has_standard_resis
 
 def test_the_spring_script_picks_nearly_the_cheapest_of_all_safe_springs(capsys):
     script = runpy.run_path(str(EXAMPLES / "mixed/spring.py"), run_name="__main__")
-    problem = script["problem"]
-    cost, safety, *constraints = problem.evaluate(problem.space.all_points()).T
-    best = cost[(safety >= 2) & (np.max(constraints, axis=0) <= 0)].min()
+    schema, space = script["problem"].schema, script["problem"].space
+    every = map(script["evaluate"], schema.designs(space.all_points()))
+    best = min(
+        found["cost"]
+        for found in every
+        if max(found["too_stiff"], found["too_soft"], found["too_tight"], 2 - found["safety"]) <= 0
+    )
     assert best <= script["cheapest"]["cost"] <= 1.1 * best
     assert "The cheapest spring" in capsys.readouterr().out
