@@ -9,7 +9,13 @@ from pisakit.pareto.sizes import Sizes
 from pisakit.presets import DEFAULT_PRESET, PRESETS
 from pisakit.testing import VariatorContract
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.operators.moves import LinkedMove, SparseMove, StepMove, near_mates
+from pisakit.variators.operators.moves import (
+    LinkedMove,
+    MixtureMove,
+    SparseMove,
+    StepMove,
+    near_mates,
+)
 from pisakit.variators.portfolio import Portfolio, PortfolioOptions
 from pisakit.variators.portfolio.credit_assignment import advances
 
@@ -110,6 +116,7 @@ def test_an_advance_is_the_additive_epsilon_indicator():
         ("sbx,linkd", "linked"),
         ("gomea", "alone"),
         ("AVS", "alone"),
+        ("amalgam", "another member"),
     ],
 )
 def test_unfit_members_are_refused(members, message):
@@ -160,6 +167,40 @@ def test_a_step_that_paid_off_is_tried_again_on_every_variable():
         variator.observe(Population.of(2 - 2.0 * right[:, [0, 0]], variables=points))
         shares.append(right.mean(axis=0))
     assert (shares[1] > 5 * shares[0]).all()
+
+
+def test_values_that_paid_off_in_different_children_are_tried_together():
+    variator = move(StepMove, 4)
+    parent = Population.of(np.ones((1, 2)), variables=np.full((1, 4), 0.5))
+    points = variator.propose(parent, parent, 100)
+    winners = (points[:, :2] != 0.5).argmax(axis=0)
+    objectives = np.full((100, 2), 2.0)
+    objectives[winners] = 0
+    variator.observe(Population.of(objectives, variables=points))
+    both = points[winners].sum(axis=0) - 0.5
+    assert np.isclose(variator.propose(parent, parent, 20), both).all(axis=1).any()
+
+
+def test_the_mixture_moves_on_in_the_direction_of_its_clusters():
+    variator = move(MixtureMove, 2)
+    for place in (0.2, 0.3):
+        archive = Population.of(np.eye(2), variables=np.full((2, 2), [place, 0.5]))
+        points = variator.propose(archive, archive, 2000)
+    # Half of the samples are shifted, by up to twice the move of 0.1.
+    assert points.mean(axis=0) == pytest.approx([0.35, 0.5], abs=0.01)
+
+
+def test_late_offspring_are_credited_to_their_makers():
+    portfolio = portfolio_of(Copy, Shrink, even_share=0.2)
+    along = np.linspace(0.1, 0.9, 20)
+    archive = Population.of(np.column_stack((along, 1 - along)))
+    archive = archive.with_variables(archive.objectives)
+    early, _ = (portfolio.propose(archive, archive, count) for count in (20, 6))
+    points = np.random.default_rng(0).permutation(early)
+    late = Population.of(points, None, points, np.arange(20, 40))
+    portfolio.observe(late)
+    portfolio.propose(late, late, 20)
+    assert portfolio.pool.shares() == pytest.approx([0.1, 0.9])
 
 
 def test_a_variable_at_a_bound_can_reach_the_other():
