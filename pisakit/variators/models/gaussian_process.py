@@ -52,8 +52,8 @@ def _priors(points: Inputs) -> Matrix:
     """
     axes = points.axes.shape[1]
     scales = axes + points.groups.max(initial=-1) + 1
-    scale = _Prior(-0.5 * math.log(max(scales, 1)), 1.5, -8, 4)
-    warp = _Prior(0, 1.5, -6, 6)
+    scale = _Prior(-0.5 * math.log(max(scales, 1)), 0.75, -8, 4)
+    warp = _Prior(0, 0.75, -6, 6)
     noise = _Prior(-12, 4, -20, 0)
     return np.repeat([scale, warp, noise], [scales, axes, 1], axis=0).T
 

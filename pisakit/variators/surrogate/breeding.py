@@ -40,7 +40,7 @@ def rounded(points: Matrix, space: Space) -> Matrix:
 
 
 def _moved(origins: Matrix, mates: Matrix, levels: Vector, rng: np.random.Generator) -> Matrix:
-    """Mutate each origin, cross it with a mate, or step towards a mate or along two mates' line."""
+    """Mutate each origin, cross it with a mate, or step along a line that the mates give."""
     count, variables = origins.shape
     column = (count, 1)
     # Half of the children change about two variables, and the others any share of them.
@@ -64,6 +64,13 @@ def _moved(origins: Matrix, mates: Matrix, levels: Vector, rng: np.random.Genera
         ),
         origins + rng.random(column) * (first - second),
     )
+    # Variables that the models take for unimportant would drift, and spoil the real values. A step
+    # towards the mates' mean averages that drift out (intermediate recombination).
+    averaged = (rng.random(column) < 0.3) & (
+        rng.random(origins.shape) < rng.uniform(0.5, 1, column)
+    )
+    towards_mean = origins + rng.uniform(0.3, 1, column) * (mates.mean(axis=0) - origins)
+    children = np.where(averaged, towards_mean, children)
     # Half of the children that leave the box stop short of the bound, where a function may be
     # singular. That also makes the ever finer steps that an optimum close to a bound needs.
     inside: Matrix = children.clip(0, 1)
