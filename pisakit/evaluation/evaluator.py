@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Evaluator(Stateful):
     It forgets each point, as the papers do on benchmarks. `RecordingEvaluator` does not.
     """
 
-    remembers = ("count", "failures", "first_error")
+    remembers: ClassVar[tuple[str, ...]] = ("count", "failures", "first_error")
 
     def __init__(self, problem: Problem, options: EvaluationOptions) -> None:
         self.problem = problem
