@@ -41,6 +41,6 @@ def branch_generators(branch: int) -> None:
     for found in gc.get_objects():
         kind = type(found)
         if issubclass(kind, np.random.BitGenerator):
-            found.state = kind([branch, *found.random_raw(4).tolist()]).state  # type: ignore[abstract]
+            found.state = kind([branch, *found.random_raw(4).tolist()]).state
         elif kind is random.Random:
             found.seed(f"{branch} {found.getrandbits(128)}")

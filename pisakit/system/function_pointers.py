@@ -34,7 +34,7 @@ def returns(function: Any, first: Any, second: Any, third: Any) -> bool:
     return True
 
 
-@overload(returns, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
+@overload(returns, jit_options={"_nrt": False})
 def _returns_in_a_kernel(function, first, second, third):  # type: ignore[no-untyped-def]
     return lambda function, first, second, third: _call(function, first, second, third)
 

@@ -54,7 +54,8 @@ class GrayBoxMixer(Mixer):
             np.array(problem.tolerance, dtype=float),
             problem.partial.sums,
             np.arange(problem.variables),
-            *np.empty((2, problem.partial.sums)),
+            np.empty(problem.partial.sums),
+            np.empty(problem.partial.sums),
             np.empty(problem.objectives + problem.constraints),
         )
         # `verify` reports a function that does not compile, unless a call from Python works.

@@ -86,12 +86,11 @@ class Linkage(Stateful):
             return np.ascontiguousarray(self._rng.permuted(numbers, axis=1).T)
         # Neighbouring sets stay together, or each step would wait for main memory.
         windows = np.arange(count + -count % _WINDOW).reshape(-1, _WINDOW)
-        orders = [
-            self._rng.permuted(self._rng.permutation(windows), axis=1) for _ in range(clusters)
-        ]
-        return np.column_stack([order[order < count] for order in orders]) + count * np.arange(
-            clusters
-        )
+        columns = np.empty((count, clusters), dtype=np.intp)
+        for cluster in range(clusters):
+            order = self._rng.permuted(self._rng.permutation(windows), axis=1)
+            columns[:, cluster] = order[order < count] + cluster * count
+        return columns
 
     def _tree(self, cluster: int) -> Matrix:
         count = self.multipliers.shape[1]

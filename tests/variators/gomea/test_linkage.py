@@ -4,7 +4,7 @@ import pytest
 import pisakit
 from pisakit.errors import UsageError
 from pisakit.options import build_options
-from pisakit.variators.gomea.linkage import fixed_sets
+from pisakit.variators.gomea.linkage import Linkage, fixed_sets
 from pisakit.variators.gomea.options import GOMEAOptions
 
 # Variable 3 is fixed.
@@ -49,3 +49,11 @@ def test_the_bounded_tree_is_nested_bounded_and_keeps_blocks_whole():
     assert all(set(block) in tree for block in problem.partial.blocks)
     assert all({variable} in tree for variable in range(101))
     assert all(a <= b or b <= a or not a & b for a in tree for b in tree)
+
+
+@pytest.mark.parametrize("variables", [7, 3001])
+def test_each_cluster_takes_each_of_its_sets_once_in_its_own_order(variables):
+    problem, options = pisakit.get_problem("zdt1", variables=variables), GOMEAOptions()
+    first, second = Linkage(options, problem, True, 2, np.random.default_rng(0)).shuffled().T
+    assert sorted(first) == sorted(second - variables) == list(range(variables))
+    assert first.tolist() not in (sorted(first), (second - variables).tolist())
