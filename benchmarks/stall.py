@@ -1,45 +1,47 @@
 """Where `--stall` stops, beside the same run with three times the evaluations."""
 
 import argparse
-import statistics
+import itertools
+from collections import Counter
+from functools import partial
 
 import pisakit
-from benchmarks.measuring import QUALITY_COLUMNS, median_quality, normalised_hypervolume, show
+from benchmarks.measuring import QUALITY_COLUMNS, normalised_hypervolume, quality, show
 
-PROBLEMS = "zdt1", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2", "dtlz7", "wfg4", "wfg9", "uf2"
-PRESETS = "portfolio", "nsga2", "moneda", "mamalgam-univariate"
+PROBLEMS = "zdt1", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2", "dtlz7", "wfg4", "wfg9", "dtlz4"
+PRESETS = "nsga2", "mo-rv-gomea", "moneda", "portfolio"
+MOST_EVALUATIONS = 300_000
 ENOUGH = 0.99
 
 
-def pair(problem, preset, seed):
-    stalled = pisakit.optimize(problem, preset, population=100, stall=True, seed=seed)
-    longer = pisakit.optimize(
-        problem, preset, population=100, evaluations=3 * stalled.evaluations, seed=seed
-    )
-    volumes = [normalised_hypervolume(run.objectives, problem.front) for run in (stalled, longer)]
-    return stalled, stalled.stop_reason == "stall" and volumes[0] >= ENOUGH * volumes[1]
+def judged(problem, preset, seed):
+    """Return a run with --stall, and whether it stopped in time, too early, or not at all."""
+    run = partial(pisakit.optimize, problem, preset, population=100, seed=seed)
+    stalled = run(stall=True, evaluations=MOST_EVALUATIONS)
+    if stalled.stop_reason != "stall":
+        return stalled, "still going"
+    volumes = [
+        normalised_hypervolume(result.objectives, problem.front)
+        for result in (stalled, run(evaluations=3 * stalled.evaluations))
+    ]
+    return stalled, "within 1%" if volumes[0] >= ENOUGH * volumes[1] else "too early"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     parser.add_argument("--problems", nargs="+", default=PROBLEMS)
     parser.add_argument("--presets", nargs="+", default=PRESETS)
     asked = parser.parse_args()
-    rows, verdicts = [], []
     for preset in asked.presets:
-        for name in asked.problems:
+        rows = []
+        for name, seed in itertools.product(asked.problems, asked.seeds):
             problem = pisakit.get_problem(name)
-            runs, timely = zip(*(pair(problem, preset, seed) for seed in asked.seeds), strict=True)
-            evaluations = round(statistics.median(run.evaluations for run in runs))
-            quality = median_quality([run.objectives for run in runs], problem.front)
-            rows.append((preset, name, evaluations, *quality, f"{sum(timely)} of {len(timely)}"))
-            verdicts += timely
-    show(
-        f"{sum(verdicts)} of {len(verdicts)} runs stop within 1% of the longer run's hypervolume",
-        ("preset", "problem", "evaluations", *QUALITY_COLUMNS, "within 1%"),
-        rows,
-    )
+            run, verdict = judged(problem, preset, seed)
+            rows.append((name, run.evaluations, *quality(run.objectives, problem.front), verdict))
+        counts = Counter(row[-1] for row in rows)
+        title = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+        show(f"{preset}: {title}", ("problem", "evaluations", *QUALITY_COLUMNS, ""), rows)
 
 
 if __name__ == "__main__":

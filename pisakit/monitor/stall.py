@@ -8,7 +8,13 @@ from pisakit.storage.state import State, Stateful
 
 # The front is looked at each time the evaluations have grown by this factor.
 _GROWTH = 1.12
-_LEAST_GAIN = 0.003
+# A front that wanders may look still once by chance.
+_LOOKS_IN_A_ROW = 3
+_LEAST_GAIN = 0.005
+# The inner box only guards against progress that the whole one hides, and it is more sensitive.
+_INNER_WEIGHT = 0.1
+# A front that shrinks to a point is measured at no finer a scale than this share of the first.
+_FINEST = 1e-6
 _LEAST_POPULATIONS = 20
 # A run without a feasible point gets this much longer, and need gain only a little.
 _INFEASIBLE_PATIENCE = 10
@@ -16,18 +22,23 @@ _RAYS = 1024
 
 
 class Stall(Stateful):
-    """A run has stalled once its second half has added under 0.3% to the front's hypervolume.
+    """A run has stalled once its second half has changed the front's hypervolume by under 0.5%.
 
     Half a run is a fair test for slow and fast algorithms alike, and for any budget.
     """
 
-    remembers = ("has_stalled", "_looks")
+    remembers = ("_still_looks", "_looks", "_finest")
 
     def __init__(self, population: int) -> None:
-        self.has_stalled = False
+        self._still_looks = 0
         self._least = _LEAST_POPULATIONS * population
         # Earlier fronts, oldest first: their evaluations, their violation and any objectives.
         self._looks: list[State] = []
+        self._finest: Vector | None = None
+
+    @property
+    def has_stalled(self) -> bool:
+        return self._still_looks >= _LOOKS_IN_A_ROW
 
     def is_due(self, evaluations: float) -> bool:
         return not self._looks or evaluations >= _GROWTH * self._looks[-1]["evaluations"]
@@ -42,17 +53,23 @@ class Stall(Stateful):
         points = front.objectives[: 0 if violation else None].copy()
         now = {"evaluations": evaluations, "violation": violation, "objectives": points}
         self._looks = [*self._looks[max(len(earlier) - 1, 0) :], now]
-        self.has_stalled = bool(earlier) and _gain(earlier[-1], now) < _LEAST_GAIN
+        if self._finest is None and len(points):
+            self._finest = _FINEST * (np.median(points, axis=0) - points.min(axis=0))
+        is_still = bool(earlier) and self._change(earlier[-1], now) < _LEAST_GAIN
+        self._still_looks = (self._still_looks + 1) * is_still
 
-
-def _gain(before: State, now: State) -> float:
-    if before["violation"] or now["violation"]:
-        return float(1 - now["violation"] / before["violation"]) if before["violation"] else 1.0
-    old, new = before["objectives"], now["objectives"]
-    both = np.concatenate((old, new))
-    # A few far-off points can make the whole box so large that no gain shows in it.
-    corners = both.max(axis=0), np.quantile(both, 0.75, axis=0)
-    return max(_volume_gain(old, new, both.min(axis=0), corner) for corner in corners)
+    def _change(self, before: State, now: State) -> float:
+        if before["violation"] or now["violation"]:
+            return float(1 - now["violation"] / before["violation"]) if before["violation"] else 1.0
+        old, new = before["objectives"], now["objectives"]
+        both = np.concatenate((old, new))
+        ideal = both.min(axis=0)
+        # A few far-off points can make the whole box so large that no gain shows in it.
+        whole, inner = (
+            _volume_gain(old, new, ideal, np.maximum(corner, ideal + self._finest))
+            for corner in np.quantile(both, [1, 0.75], axis=0)
+        )
+        return max(abs(whole), _INNER_WEIGHT * inner)
 
 
 def _volume_gain(old: Matrix, new: Matrix, ideal: Vector, corner: Vector) -> float:
