@@ -17,6 +17,8 @@ from pisakit.system.dask_client import MOST_DEATHS, DaskClient
 class Cluster:
     """A pool as large as the cluster has threads or, if `most` is given, no larger than that."""
 
+    startup_seconds = 0.0
+
     def __init__(
         self, problem: Problem, address: str, most: int | None, options: CallOptions
     ) -> None:

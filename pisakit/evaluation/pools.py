@@ -14,6 +14,10 @@ class Pool(Protocol):
     def capacity(self) -> int:
         """How many calls can be under way at once."""
 
+    @property
+    def startup_seconds(self) -> float:
+        """The part of our child processes' CPU time that was start-up."""
+
     def submit(self, ticket: int, points: Matrix, seed: int | None) -> None:
         """Queue a call. It begins in `finished`, once the caller has recorded earlier outcomes."""
 
@@ -28,6 +32,7 @@ class InProcess:
     """Makes one whole call in each `finished`, however long that takes."""
 
     capacity = 1
+    startup_seconds = 0.0
 
     def __init__(self, problem: Problem, options: CallOptions) -> None:
         self.caller = Caller(problem, options)

@@ -27,6 +27,7 @@ from pisakit.system.processes import (
     leave_terminal,
     name_process,
 )
+from pisakit.system.startup import STARTUP, imports_as_startup, working_seconds
 
 LEAVING_SECONDS = 5
 # A child of the user's function may hold a dead worker's pipe open, so we also look at intervals.
@@ -52,6 +53,8 @@ class Worker:
 
     def __init__(self, source: Problem | Recipe, options: CallOptions, branch: int) -> None:
         self.call: Call | None = None
+        # Its CPU time so far in loading the problem, importing and compiling.
+        self.startup_seconds = 0.0
         self._began, self._limit = 0.0, math.inf
         self._stuck_since = math.inf
         self._status: int | None = None
@@ -96,7 +99,8 @@ class Worker:
             return Failure(f"It passed the time limit of {self._limit:g} s.", True, seconds)
         reply: Outcome | PisakitError | None = None
         with suppress(EOFError, OSError):
-            reply = self.pipe.recv() if self.pipe.poll() else None
+            if self.pipe.poll():
+                reply, self.startup_seconds = self.pipe.recv()
         self.call = None
         if isinstance(reply, PisakitError):
             raise reply
@@ -194,13 +198,14 @@ def _serve(
     name_process("pisakit-worker")
     leave_terminal()
     try:
-        with closing(Caller(load(), options)) as caller:
+        with closing(Caller(load(), options)) as caller, imports_as_startup():
             if branch:
                 branch_generators(branch)
-            pipe.send(_READY)
+            ready = working_seconds()
+            pipe.send((_READY, time.process_time()))
             while (call := pipe.recv()) is not None:
                 outcome = caller.attempt(call.points, call.seed)
                 flush_output()
-                pipe.send(outcome)
+                pipe.send((outcome, ready + STARTUP.cpu_seconds))
     except PisakitError as error:
-        pipe.send(error)
+        pipe.send((error, 0.0))

@@ -38,9 +38,14 @@ class Workers:
         self._branches = itertools.count()
         self._queue: deque[Call] = deque()
         self._workers: list[Worker] = []
+        self._former_startup_seconds = 0.0
         self._ended: list[tuple[int, Outcome]] = []
         self._has_answered = False
         self._next_look = 0.0
+
+    @property
+    def startup_seconds(self) -> float:
+        return self._former_startup_seconds + sum(one.startup_seconds for one in self._workers)
 
     def submit(self, ticket: int, points: Matrix, seed: int | None) -> None:
         self._queue.append(Call(ticket, points, seed))
@@ -59,6 +64,7 @@ class Workers:
 
     def close(self) -> None:
         """Let idle workers finish in order, and kill busy ones."""
+        self._former_startup_seconds = self.startup_seconds
         workers, self._workers, self._ended = self._workers, [], []
         self._queue.clear()
         try:
@@ -90,7 +96,9 @@ class Workers:
         return now < until
 
     def _begin_calls(self) -> None:
-        self._workers = [worker for worker in self._workers if not worker.pipe.closed]
+        for worker in [worker for worker in self._workers if worker.pipe.closed]:
+            self._former_startup_seconds += worker.startup_seconds
+            self._workers.remove(worker)
         present = len(self._workers)
         calls = len(self._queue) + sum(worker.call is not None for worker in self._workers)
         for _ in range(min(self.capacity, calls) - present):

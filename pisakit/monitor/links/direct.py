@@ -159,10 +159,13 @@ class DirectVariators:
         return self.usage().cpu
 
     def usage(self) -> Usage:
-        helpers = 0.0 if self._helpers is None else self._helpers.cpu_seconds()
+        helpers = starting = 0.0
+        if self._helpers is not None:
+            starting = self.evaluator.dispatcher.pool.startup_seconds
+            helpers = max(self._helpers.cpu_seconds() - starting, 0)
         own = self.stopwatch.total - self.stopwatch.loading
         evaluation = min(self.evaluator.cpu_seconds, own)
-        return Usage(own + helpers, self.stopwatch.loading, evaluation + helpers)
+        return Usage(own + helpers, self.stopwatch.loading + starting, evaluation + helpers)
 
     def state(self) -> State:
         return {

@@ -176,12 +176,13 @@ class Host:
         self._loops.clear()
         self._run.close()
 
-    def _do_usage(self) -> tuple[float, float]:
-        """Return this process's CPU time in start-up since the run began, and in evaluations."""
-        assert self._side is not None
-        side = self._side
-        evaluation = side.evaluator.cpu_seconds if isinstance(side, DirectVariators) else 0.0
-        return STARTUP.cpu_seconds - self._startup_before, evaluation
+    def _do_usage(self) -> tuple[float, float, float]:
+        """Return the CPU time in start-up during this run, in evaluations, and starting workers."""
+        loading = STARTUP.cpu_seconds - self._startup_before
+        if not isinstance(self._side, DirectVariators):
+            return loading, 0.0, 0.0
+        evaluator = self._side.evaluator
+        return loading, evaluator.cpu_seconds, evaluator.dispatcher.pool.startup_seconds
 
     def _do_state(self) -> State:
         assert self._side is not None

@@ -52,7 +52,7 @@ class _Hosted:
         self._relay.module = self._module
         self._before = 0.0 if fresh else self._module.tree.own_seconds()
         self._ready: float | None = None
-        self._reported = (0.0, 0.0)
+        self._reported = (0.0, 0.0, 0.0)
         self._reported_at = self._before
         self._at_work = False
         if not fresh:
@@ -73,17 +73,17 @@ class _Hosted:
         # Loading a kernel takes a leap of CPU time. Without one, the last report still holds.
         if tree.own_seconds() - self._reported_at > _LEAP_SECONDS:
             self._ask_for_report()
-        return self._working() + tree.helpers_seconds()
+        return self._working() + self._helpers_working()
 
     def usage(self) -> Usage:
         self._ask_for_report()
-        loading, evaluation = self._reported
+        loading, evaluation, starting_workers = self._reported
         tree, working = self._module.tree, self._working()
         ready = tree.own_seconds() if self._ready is None else self._ready
-        helpers = tree.helpers_seconds()
+        helpers = self._helpers_working()
         return Usage(
             working + helpers,
-            ready - self._before + loading,
+            ready - self._before + loading + starting_workers,
             min(evaluation, working) + helpers if self._module.role == "variator" else None,
             tree.sample_memory(),
         )
@@ -116,6 +116,9 @@ class _Hosted:
         if self._ready is None:
             return 0.0
         return max(self._module.tree.own_seconds() - self._ready - self._reported[0], 0)
+
+    def _helpers_working(self) -> float:
+        return max(self._module.tree.helpers_seconds() - self._reported[2], 0)
 
     def _open(self, pair: int, state: Sta) -> None:
         if self._ready is None:

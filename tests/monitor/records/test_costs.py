@@ -31,3 +31,25 @@ def test_imports_are_start_up_and_a_selectors_children_are_its_own(pisakit, tmp_
     assert summary["startup_cpu_seconds"]["selector"] >= 1
     assert 0.28 <= summary["cpu_seconds"]["selector"] < 1
     assert summary["cpu_seconds"]["variator"] < 0.28
+
+
+MODEL = """
+import pisakit
+
+def evaluate(x):
+    import slow_to_import
+    return x[0], 1 - x[0]
+
+problem = pisakit.Problem(evaluate, [0], [1], 2)
+"""
+
+
+@pytest.mark.parametrize("way", [(), ("--in-process",)])
+def test_a_workers_imports_are_start_up_too(pisakit, tmp_path, way):
+    (tmp_path / "model.py").write_text(MODEL)
+    (tmp_path / "slow_to_import.py").write_text(SLOW.replace("+ 1", "+ 0.3"))
+    words = "run --problem model.py:problem --algorithm nsga2 --generations 1 --workers 2 --out r"
+    pisakit(*words.split(), "--population", "4", *way)
+    summary = pisakit.summary("r")
+    assert summary["startup_cpu_seconds"]["variator"] >= 0.6
+    assert summary["variator_cpu_seconds"]["evaluation"] < 0.3
