@@ -50,6 +50,8 @@ class Selector(Stateful, Generic[SelectorOptionsT]):
 
     Options: ClassVar[type[SelectorOptions]] = SelectorOptions
     remembers: ClassVar[tuple[str, ...]] = ("rng",)
+    # Whether truncation mating may go by the fitness that `survive` returned, with no new call.
+    fitness_picks_parents: ClassVar[bool] = False
 
     def __init__(self, options: SelectorOptionsT, sizes: Sizes, rng: np.random.Generator) -> None:
         self.options = options

@@ -101,8 +101,12 @@ class SelectorSide:
     def _parents(self, archive: Population, fitness: Vector | None) -> Indices:
         selector, count = self._selector, self._sizes.parents
         if selector.options.mating == "truncation":
+            if fitness is not None and selector.fitness_picks_parents:
+                best = fitness.argsort(kind="stable")[:count]
+            else:
+                best = self._best(archive, count)[0]
             # Shuffled, because neighbours mate. Repeats arise only when mu exceeds alpha.
-            return np.resize(selector.rng.permutation(self._best(archive, count)[0]), count)
+            return np.resize(selector.rng.permutation(best), count)
         if not archive.has_violations:
             return selector.mate(archive.objectives, fitness, count)
         feasible = archive.violations == 0

@@ -4,7 +4,7 @@ import pytest
 
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors.contribution import Contribution, ContributionOptions
-from pisakit.selectors.hypervolume import rays
+from pisakit.selectors.hypervolume import many_objectives, three_objectives, two_objectives
 
 
 def sphere(count, objectives, seed=0):
@@ -18,49 +18,61 @@ def survivors(points, count, **options):
     return sorted(selector.survive(points, count)[0].tolist())
 
 
-def thinned(points, count, contributions):
+def thinned(points, count, contributions, protected=0):
     rows = np.arange(len(points))
     while len(rows) > count:
-        rows = np.delete(rows, contributions(points[rows]).argmin())
+        rows = np.delete(rows, protected + contributions(points[rows])[protected:].argmin())
     return rows.tolist()
 
 
+@pytest.mark.parametrize("protected", [0, 4])
 @pytest.mark.parametrize(("objectives", "size"), [(4, 20), (6, 33), (12, 40)])
-def test_tracing_every_ray_matches_the_obvious_sum(objectives, size):
-    points, paces = sphere(size, objectives), 1 / sphere(16, objectives, seed=1).T
+def test_many_objectives_are_thinned_by_the_obvious_sum(objectives, size, protected):
+    def worth(points):
+        squares = (np.maximum(points[:, None] - points[None], 0) ** 2).sum(axis=2)
+        np.fill_diagonal(squares, np.inf)
+        return (1.2 - points).prod(axis=1) ** 0.3 / (1 / squares).sum(axis=0)
 
-    def along_rays(points):
-        stops = ((points[None] - points[:, None])[..., None] * paces).max(axis=2)
-        stops[np.diag_indices(len(points))] = ((1.5 - points)[..., None] * paces).min(axis=1)
-        return (stops.min(axis=1) ** objectives).sum(axis=1)
-
-    assert rays.thin(points, 1.5, paces, 8, 16).tolist() == thinned(points, 8, along_rays)
-
-
-@pytest.mark.parametrize("objectives", [2, 3])
-def test_few_objectives_are_thinned_by_exact_contributions(objectives):
-    points = sphere(40, objectives)
-    points = (points - points.min(axis=0)) / np.ptp(points, axis=0)
-    expected = thinned(points, 15, lambda rest: moocore.hv_contributions(rest, ref=1.2))
-    assert survivors(points, 15, blend=0) == expected
+    points = sphere(size, objectives)
+    expected = thinned(points, 8, worth, protected)
+    assert many_objectives.thin(points, 1.2, 8, protected).tolist() == expected
 
 
-def test_rays_keep_nearly_the_hypervolume_that_exact_contributions_do():
+@pytest.mark.parametrize("protected", [0, 4])
+@pytest.mark.parametrize(("method", "objectives"), [(two_objectives, 2), (three_objectives, 3)])
+def test_few_objectives_are_thinned_by_exact_contributions(method, objectives, protected):
+    for seed in range(10):
+        points = sphere(40, objectives, seed) ** (1 + seed % 4)
+        expected = thinned(
+            points, 15, lambda rest: moocore.hv_contributions(rest, ref=1.2), protected
+        )
+        assert method.thin(points, 1.2, 15, protected).tolist() == expected
+
+
+def test_the_estimate_keeps_nearly_the_hypervolume_that_exact_contributions_do():
     points = sphere(50, 5)
-    exact = thinned(points, 25, lambda rest: moocore.hv_contributions(rest, ref=1.25))
+    exact = thinned(points, 25, lambda rest: moocore.hv_contributions(rest, ref=1.2))
     chance, ours, best = (
-        moocore.hypervolume(points[rows], ref=1.25)
+        moocore.hypervolume(points[rows], ref=1.2)
         for rows in (np.arange(25), survivors(points, 25, blend=0), exact)
     )
     assert best - ours < 0.15 * (best - chance)
 
 
-def test_a_front_too_large_for_rays_is_still_thinned_by_hypervolume():
-    points = sphere(4200, 4)
+def test_a_front_too_large_for_pairs_is_still_thinned_by_hypervolume():
+    points = sphere(10_200, 3)
     kept = survivors(points, 2000)
     assert len(set(kept)) == 2000
     ours, chance = (moocore.hypervolume(points[rows], ref=1.2) for rows in (kept, range(2000)))
     assert ours > chance
+
+
+def test_the_parents_are_the_survivors_that_further_thinning_would_keep():
+    points = sphere(60, 3)
+    options = ContributionOptions(mating="truncation", blend=0)
+    selector = Contribution(options, Sizes(40, 15, 20, 3), np.random.default_rng(1))
+    rows, fitness = selector.survive(points, 40)
+    assert sorted(rows[fitness == 0].tolist()) == survivors(points, 15, blend=0)
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 6])

@@ -9,13 +9,13 @@ KEEPING_ENDS = {"contribution": {}, "hype": {"keep_ends": True, "blend": 0.02}}
 PRESETS = ("portfolio", "moneda-tuned", "marteda-tuned")
 
 
-def settled_survivors(name, points, count):
+def settled_survivors(name, points, count, then=None):
     """Select from the same points until the selector has learnt their shape."""
     kind = selector_class(name)
     sizes = Sizes(count, count, count, points.shape[1])
     selector = kind(kind.Options(**KEEPING_ENDS[name]), sizes, np.random.default_rng(1))
-    for _ in range(15):
-        rows = selector.survive(points, count)[0]
+    for offered in [points] * 15 + ([] if then is None else [then] * 5):
+        rows = selector.survive(offered, count)[0]
     return set(rows.tolist())
 
 
@@ -68,3 +68,11 @@ def test_a_run_keeps_every_axis_of_many(algorithm):
     problem = pisakit.get_problem("dtlz2", objectives=10)
     front = pisakit.optimize(problem, algorithm, population=60, evaluations=5000, seed=1).objectives
     assert front.max(axis=0).min() > 0.9
+
+
+@pytest.mark.parametrize("name", KEEPING_ENDS)
+def test_one_far_off_newcomer_does_not_cost_the_other_end(name):
+    x = np.linspace(1e-4, 1, 80)
+    front = np.column_stack((x, 1 - x))
+    joined = np.vstack((front, [0, 2000]))
+    assert 79 in settled_survivors(name, front, 30, then=joined)

@@ -8,5 +8,5 @@
   `horizon`: HypE looks ahead to the last removal, SMS-EMOA to none but the present one.
   The first `protected` points always remain.
 
-`two_objectives`, `three_objectives` and `rays` only thin, by plain contributions, and start sooner.
+`two_objectives`, `three_objectives` and `many_objectives` only thin, and start sooner.
 """

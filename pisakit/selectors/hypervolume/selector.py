@@ -19,7 +19,7 @@ from pisakit.selectors.ends import Ends
 # A reference that follows the points lies this many of their ranges above their minimum.
 FOLLOWING = 1.5
 # With the ends kept it can lie nearer, which leaves more points for the inside of the front.
-_FOLLOWING_KEPT_ENDS = 1.2
+_FOLLOWING_KEPT_ENDS = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +47,7 @@ class HypervolumeSelector(Selector[HypervolumeOptions]):
 
     Options: ClassVar[type[HypervolumeOptions]] = HypervolumeOptions
     remembers = ("scales", "ends")
+    fitness_picks_parents = True
 
     # The most removals that a loss looks ahead to.
     horizon: ClassVar[int]
@@ -61,7 +62,7 @@ class HypervolumeSelector(Selector[HypervolumeOptions]):
         self.exact = quick if options.method == "auto" else options.method == "exact"
         # Each objective's range in the first points that differ in it; 0 until then.
         self.scales: Vector = np.zeros(sizes.objectives)
-        self.ends = Ends(sizes.objectives, options.blend)
+        self.ends = Ends(self, options.blend)
 
     @classmethod
     def check(cls, options: HypervolumeOptions, sizes: Sizes) -> None:
@@ -84,7 +85,7 @@ class HypervolumeSelector(Selector[HypervolumeOptions]):
     def survive(self, objectives: Matrix, count: int) -> tuple[Indices, Vector | None]:
         if self.options.keep_ends:
             thin = partial(self._thin_between_ends, objectives)
-            return self.ends.survive(objectives, count, thin), None
+            return self.ends.survive(objectives, count, thin)
         objectives, reference = self.blended(objectives)
         whole, front = split_front(objectives, count)
         if not len(front):
