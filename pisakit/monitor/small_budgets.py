@@ -9,7 +9,7 @@ from pisakit.options import owned_by
 from pisakit.problems.problem import Problem
 from pisakit.variators.operators.discrete import discrete_axes
 
-# At twice this budget the portfolio has about caught up (docs/benchmarks/small-budgets.md).
+# The portfolio catches up between this budget and twice as much (docs/benchmarks/small-budgets.md).
 _MOST_EVALUATIONS = 1000
 # With more variables that have an order, so few evaluations no longer give a useful model.
 _MOST_ORDERED_VARIABLES = 40

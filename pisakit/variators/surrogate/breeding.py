@@ -75,7 +75,8 @@ def _moved(origins: Matrix, mates: Matrix, levels: Vector, rng: np.random.Genera
     # singular. That also makes the ever finer steps that an optimum close to a bound needs.
     inside: Matrix = children.clip(0, 1)
     stopped = (inside != children) & (rng.random(column) < 0.5)
-    return inside + stopped * rng.random(column) * (origins - inside)
+    inside += stopped * rng.random(column) * (origins - inside)
+    return inside
 
 
 def _changed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator) -> Matrix:
