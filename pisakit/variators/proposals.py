@@ -1,6 +1,7 @@
 """Recognise evaluated points as earlier proposals, whichever of them come back, in any order."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pisakit.arrays import Indices, Matrix, row_blocks
 from pisakit.pareto.sizes import Sizes
@@ -23,12 +24,13 @@ class Proposals(Stateful):
         self.points: Matrix = np.empty((0, 0))
         self.notes: Matrix = np.empty((0, 0))
 
-    def add(self, points: Matrix, notes: Matrix | Indices) -> None:
+    def add(self, points: Matrix, notes: ArrayLike) -> None:
         most, points = max(self._most, len(points)), points.clip(0, 1)
+        table = np.asarray(notes, dtype=np.float64)
         if len(self.points):
             points = np.concatenate((self.points, points))[-most:]
-            notes = np.concatenate((self.notes, notes))[-most:]
-        self.points, self.notes = points, notes.astype(float, copy=False)
+            table = np.concatenate((self.notes, table))[-most:]
+        self.points, self.notes = points, table
 
     def claim(self, points: Matrix) -> tuple[Indices, Matrix]:
         """Return the rows of `points` that were proposed, and their notes, which are forgotten.

@@ -10,7 +10,6 @@ from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.storage.state import State
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.models.amalgam_constants import SHIFT
 from pisakit.variators.proposals import Proposals
 
 _SPARSE_RATE = 0.1
@@ -20,6 +19,8 @@ _MATES = 5
 _CLUSTER = 10
 # The share of the mixture's clusters that lie at an end of the front.
 _END_SHARE = 0.3
+# A shift is up to this multiple of the cluster's move.
+_LONGEST_SHIFT = 2.0
 # The mixture keeps so many samples of the archive, of this size, taken so many calls apart.
 _SNAPSHOTS = 4
 _SNAPSHOT_SIZE = 100
@@ -103,7 +104,7 @@ class MixtureMove(Variator):
         if self.snapshots:
             earlier = Population(**self.snapshots[rng.integers(len(self.snapshots))])
             moves = means - self._clusters(places, earlier).mean(axis=1)
-            children += SHIFT * np.maximum(rng.uniform(-1, 1, (count, 1)), 0) * moves
+            children += _LONGEST_SHIFT * np.maximum(rng.uniform(-1, 1, (count, 1)), 0) * moves
         if self.calls % _SNAPSHOT_CALLS == 0:
             sample = archive.take(rng.permutation(len(archive))[:_SNAPSHOT_SIZE])
             self.snapshots = [*self.snapshots, sample.state()][-_SNAPSHOTS:]

@@ -3,6 +3,8 @@
 Both see every evaluated point, and the selector sees all their offspring.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix, Vector
@@ -29,7 +31,7 @@ _NEARLY_FEASIBLE_PARENTS = 0.5
 class AuxiliaryPopulation(Stateful):
     """A population, best first, and the operators that breed it. IDs are never reused."""
 
-    remembers = ("pool", "kept")
+    remembers: ClassVar[tuple[str, ...]] = ("pool", "kept")
 
     def __init__(self, pool: OperatorPool, size: int, rng: np.random.Generator) -> None:
         self.pool = pool

@@ -144,6 +144,7 @@ class RestartedAMaLGaM(Variator):
         return 25 + self.variables
 
     def _has_ended(self, selected: Population) -> bool:
+        assert self.weights is not None
         violations, means = self.records.T
         is_old = len(self.records) == self._patience
         if selected.has_violations:
