@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Mapping
 from contextlib import chdir
@@ -44,6 +45,8 @@ def check_campaign(tables: Mapping[str, Any], home: Path) -> list[Configuration]
 def _checked(request: Request) -> Configuration:
     try:
         stated = parse_settings(request.settings | {"seed": 0})
+        if not isinstance(stated.known, str | os.PathLike | None):
+            raise UsageError("In a campaign, 'known' must be the path of a file or a run's folder.")
         if needs_fork(vars(stated)):  # a module's process would not have the caller's objects
             stated = replace(stated, in_process=True)
         whole = resolve(replace(stated, log=bool(stated.log))).settings
@@ -82,7 +85,7 @@ def _stated(settings: Settings, request: Mapping[str, object]) -> dict[str, Any]
 def _portable(whole: Settings) -> dict[str, Any]:
     """Return the settings as JSON holds them, with paths from the campaign's folder again."""
     settings: dict[str, Any] = json.loads(json.dumps(option_values(whole), default=str))
-    for key in ("problem", *ROLES):
+    for key in ("problem", "known", *ROLES):
         settings[key] = settings[key] and settings[key].removeprefix(f"{Path.cwd()}/")
     return settings
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pisakit.errors import UsageError
+from pisakit.evaluation.known import known_files
 from pisakit.problems.source_files import files_among, files_in_options, files_of, stamp
 from pisakit.system.processes import split_command
 
@@ -19,6 +20,7 @@ def source_digests(settings: Mapping[str, Any], further: Iterable[str]) -> dict[
     for key in ("selector_command", "variator_command"):
         files += files_among(split_command(settings[key]), Path()) if settings[key] else ()
     files += files_in_options(settings["options"], Path())
+    files += known_files(Path(settings["known"])) if settings["known"] else ()
     return {str(path): digest(path) for path in sorted(set(files))}
 
 

@@ -80,6 +80,8 @@ def _run(order: dict[str, Any], supervisor: Supervisor, parent: int) -> bool:
         checkpoint = None
         with suppress(PisakitError):  # without it, the run starts again and ends the same
             checkpoint = folder.read_checkpoint(plan.problem) if plan.problem else None
+        if checkpoint is None:
+            folder.forget_failed_start()
         result = execute(
             plan,
             folder,

@@ -75,11 +75,9 @@ def resume_run(
             )
             return result
         _check_continuation(plan.settings, summary, checkpoint)
-        log = folder.path / LOG_NAME
-        if checkpoint is None and not has_successes(log):
+        if checkpoint is None and not has_successes(folder.path / LOG_NAME):
             folder.set_front_aside()
-            if summary["stop_reason"] == "failed":
-                log.unlink(missing_ok=True)  # the function may have been mended since
+            folder.forget_failed_start()
         return execute(
             plan,
             folder,

@@ -118,3 +118,12 @@ def test_a_campaign_keeps_a_log_only_if_asked_and_in_the_same_folder(tmp_path):
     (usual,), (asked,) = (check_campaign(tables | more, tmp_path) for more in ({}, {"log": True}))
     assert (usual.settings["log"], asked.settings["log"]) == (False, True)
     assert usual.folder == asked.folder
+
+
+def test_a_file_of_known_points_is_one_of_the_sources(home):
+    study = {"problems": ["model.py:problem"], "known": "old.csv"}
+    (home / "old.csv").write_text("x1,x2,f1,f2\n0,0,0,1\n")
+    (before,) = check_campaign(BASE | study, home)
+    assert before.settings["known"] == "old.csv" and "old.csv" in before.sources
+    (home / "old.csv").write_text("x1,x2,f1,f2\n0.5,0,0.5,0.5\n")
+    assert folders(home, **study) != [before.folder]

@@ -77,7 +77,8 @@ def test_running_again_does_only_what_is_missing(home, tmp_path):
 def test_failed_runs_are_recorded_and_can_be_retried(tmp_path):
     (tmp_path / "fragile.py").write_text(FRAGILE)
     (tmp_path / "study.toml").write_text(
-        'seeds = 1\ngenerations = 1\nin_process = true\nalgorithms = ["nsga2"]\nproblems = [\n'
+        'seeds = 1\ngenerations = 1\nin_process = true\nlog = true\nalgorithms = ["nsga2"]\n'
+        "problems = [\n"
         '{ name = "fragile.py:make", options.problem.fault = ["raise", "exit"] }, "zdt1"]'
     )
     out = tmp_path / "out"

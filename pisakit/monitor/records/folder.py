@@ -113,6 +113,13 @@ class RunFolder:
                 file=sys.stderr,
             )
 
+    def forget_failed_start(self) -> None:
+        """Drop the log of a run that failed with no success, since the cause may be mended."""
+        log = self.path / LOG_NAME
+        with suppress(UsageError):
+            if self.read_summary()["stop_reason"] == "failed" and not has_successes(log):
+                log.unlink(missing_ok=True)
+
     def read_summary(self) -> State:
         path = self.path / "run.json"
         if not path.is_file():
