@@ -6,8 +6,9 @@ from contextlib import closing
 import numpy as np
 import psutil
 import pytest
+from distributed import Client
 
-from pisakit import Problem, get_problem
+from pisakit import Problem, get_problem, load_result
 from pisakit.errors import UsageError
 from pisakit.evaluation.attempts import CallOptions
 from pisakit.evaluation.pools import open_pool
@@ -75,17 +76,28 @@ def test_a_lost_workers_point_goes_to_another_with_the_models_files(tmp_path, cl
     eventually(lambda: not psutil.Process(survivor.pid).children())
 
 
-def test_simulators_scripts_and_their_faults_on_a_cluster(tmp_path, cluster):
+def test_a_simulators_run_and_a_scripts_faults_on_a_cluster(tmp_path, cluster, pisakit, eventually):
     address, start_worker = cluster
-    start_worker()
     home = tmp_path / "home"
     home.mkdir()
     (home / "tank.toml").write_text(SIMULATOR)
     (home / "model.sh").write_text('#!/bin/sh\necho "$1" 3\n')
     (home / "model.sh").chmod(0o755)
-    with closing(open_pool(get_problem(f"{home}/tank.toml"), 1, CallOptions(), address)) as pool:
-        shutil.rmtree(home)
-        assert evaluate(pool, [0.5])[0].values.tolist() == [[0.5, 3]]
+    words = ["--algorithm", "nsga2", "--population", 4, "--evaluations", 10, "--asynchronous"]
+    run = pisakit.start(
+        "run", "--problem", "home/tank.toml", *words, "--scheduler", address, "--out", "run"
+    )
+    # Once the run waits for a worker, its files can reach one only through the scheduler.
+    with Client(address) as client:
+        eventually(
+            lambda: client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        )
+    shutil.rmtree(home)
+    start_worker()
+    assert run.wait(120) == 0, run.stderr.read()
+    evaluated = load_result(tmp_path / "run").evaluated
+    assert [(row["mass"], row["leak"]) for row in evaluated] == [(row["a"], 3) for row in evaluated]
+    assert len(evaluated) == 10
 
     def function(x):
         if x[0] == 0:
