@@ -238,7 +238,9 @@ class AskTell:
         parts = [objectives] if constraints is None else [objectives, constraints]
         shape = (len(points), len(problem.outputs.names))
         values = None
-        if type(objectives) is list and all(row is None for row in objectives) and len(parts) == 1:
+        if objectives is None and len(points) == 1:
+            values = np.full(shape, np.nan)
+        elif type(objectives) is list and all(at is None for at in objectives) and len(parts) == 1:
             values = np.full((len(objectives), shape[1]), np.nan)
         elif not any(map(_labelled_row, parts)):
             with suppress(TypeError, ValueError):

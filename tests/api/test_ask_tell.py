@@ -102,7 +102,7 @@ def test_a_named_problem_goes_by_name_until_its_space_is_used_up():
     search.tell({"life": second["ribs"], "cost": second["ribs"]}, points=second)
     search.tell([x | {"life": x["ribs"], "cost": x["ribs"], "by": "Bo"} for x in rest[::-1]])
     assert search.pending == [first]
-    search.tell([None])
+    search.tell(None)
     result = search.result()
     assert (result.stop_reason, result.failed_evaluations) == ("used_up", 1)
     assert len(result.designs) == 5 and known[0] in result.designs
