@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,65 +12,119 @@ from pisakit.arrays import Matrix
 from pisakit.errors import UsageError, excerpt
 from pisakit.evaluation.cache import first_rows, keys_of
 from pisakit.evaluation.evaluations import Evaluations
-from pisakit.evaluation.log import LOG_NAME, extras_in, log_tables
+from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, extras_in, log_tables
 from pisakit.evaluation.log_format import record_names
 from pisakit.problems.labels import labelled, listing, match
 from pisakit.problems.points import as_points, checked, points_of_table
 from pisakit.problems.problem import Problem
+from pisakit.problems.return_values import Extras
 from pisakit.storage.columns import column_named, objective_columns, variable_columns
-from pisakit.storage.rows import succeeded_rows
-from pisakit.storage.tables import Table
+from pisakit.storage.rows import optuna_constraints, succeeded_rows
+from pisakit.storage.tables import Table, parse_table
 
 _SOURCE = "The table of known points"
 
 
+class _Part(NamedTuple):
+    points: Matrix
+    values: Matrix
+    extras: list[Extras]
+    # By row, why the problem does not allow the point.
+    outside: dict[int, str]
+
+
 def read_known(given: object, problem: Problem, *, repeats: bool) -> Evaluations:
-    """Return the checked evaluations in a file, a run's folder, or a table in Python.
+    """Return the checked evaluations in a file, a run's folder, a result, or a table in Python.
 
     A row without values is a failed evaluation. Unless `repeats` are allowed, a point that comes
-    several times counts once, with the first of its values that are no failure.
+    several times counts once, with the first of its values that are no failure. A point that the
+    problem does not allow, as after its bounds were narrowed, is left out with a note.
     """
-    if isinstance(given, str | os.PathLike):
-        known = _from_file(Path(given), problem)
-    else:
-        known = _from_python(given, problem)
+    kept = [Evaluations.of([], problem.variables, len(problem.outputs.names))]
+    faults: list[str] = []
+    for points, values, extras, outside in _parts(given, problem, repeats):
+        part = Evaluations.untimed(points, values, extras, sum(map(len, kept)) + len(faults) + 1)
+        kept.append(part.take(np.delete(np.arange(len(part)), list(outside))) if outside else part)
+        faults += [outside[row] for row in sorted(outside)]
+    known = Evaluations.joined(kept)
+    if faults and not len(known):
+        raise UsageError(f"The problem allows none of the known points. {faults[0]}")
+    if faults:
+        print(
+            f"pisakit: left out {len(faults):,} of the {len(faults) + len(known):,} known points, "
+            f"which the problem does not allow. The first: {faults[0]}",
+            file=sys.stderr,
+        )
     if repeats:
         return known
     order = np.argsort([bool(failure) for failure in known.failures], kind="stable")
     return known.take(np.sort(order[first_rows(keys_of(known.points[order]))]))
 
 
-def _from_file(path: Path, problem: Problem) -> Evaluations:
-    path = path / LOG_NAME if path.is_dir() else path
-    parts = [Evaluations.of([], problem.variables, len(problem.outputs.names))]
-    for table in log_tables(path, [*problem.variable_names, *problem.objective_names]):
-        if len(table):
-            parts.append(_from_table(table, problem, sum(map(len, parts)) + 1))
-    return Evaluations.joined(parts)
+def known_files(path: Path) -> list[Path]:
+    """Return the file itself; or those with all that a run's folder knows, its own known too."""
+    if not path.is_dir():
+        return [path]
+    for name in (LOG_NAME, "designs.csv", "front.csv"):
+        if (path / name).exists():
+            return [file for file in (path / KNOWN_NAME, path / name) if file.exists()]
+    raise UsageError(f"{path} holds no evaluations: it has neither {LOG_NAME} nor front.csv.")
 
 
-def _from_table(table: Table, problem: Problem, first: int) -> Evaluations:
+def _parts(given: Any, problem: Problem, repeats: bool) -> Iterator[_Part]:
+    names = [*problem.variable_names, *problem.objective_names]
+    if isinstance(given, str | os.PathLike):
+        tables = (table for file in known_files(Path(given)) for table in log_tables(file, names))
+        yield from (_from_table(table, problem) for table in tables if len(table))
+    elif hasattr(given, "pick") and hasattr(given, "designs"):  # a result
+        evaluated = given.evaluated if given.log else []
+        # The front may hold points that its run was given as known.
+        front = [] if repeats and evaluated else given.designs
+        yield from _parts(evaluated + front, problem, repeats)
+    elif hasattr(given, "to_csv") and _has_other_names(given, problem):
+        yield _from_table(parse_table(given.to_csv(index=False), _SOURCE, names), problem)
+    elif not (isinstance(given, list | tuple) and not given):
+        yield _from_python(given, problem)
+
+
+def _has_other_names(frame: Any, problem: Problem) -> bool:
+    """Tell a DataFrame that needs the rules for files, as Optuna's trials and a front.csv do."""
+    labels, names = [label for label, _ in labelled(frame) or ()], problem.outputs.names
+    is_optunas = any(label.startswith("params_") for label in labels)
+    return bool(labels) and (is_optunas or len(match(labels, names)) < len(names))
+
+
+def _from_table(table: Table, problem: Problem) -> _Part:
     if table.header is None:
         return _from_rows(table.numbers(range(table.width)), problem, str(table.source))
     columns = objective_columns(table, problem.objective_names)
     if column_named(table, "state") is not None:  # Optuna's unfinished trials may lack variables
         table = table.take(np.flatnonzero(succeeded_rows(table, columns)))
-    constraints = [column_named(table, name) for name in problem.constraint_names]
+    constraints = [_constraint_column(table, name) for name in problem.constraint_names]
     if None in constraints:
-        values = np.hstack((table.numbers(columns), _from_violations(table, problem, constraints)))
+        values = np.hstack((table.numbers(columns), _unnamed(table, problem, constraints)))
     else:
         columns += [column for column in constraints if column is not None]
         values = table.numbers(columns)
-    points = points_of_table(table, problem.schema)
+    outside: dict[int, str] = {}
+    points = points_of_table(table, problem.schema, outside)
     used = {*columns, *variable_columns(table, problem.variable_names)}
     records = record_names([*problem.variable_names, *problem.outputs.names])
     names = enumerate(table.header or ())
     others = [at for at, name in names if at not in used and name.casefold() not in records]
-    return Evaluations.untimed(points, values, extras_in(table, others), first)
+    return _Part(points, values, extras_in(table, others), outside)
 
 
-def _from_violations(table: Table, problem: Problem, found: list[int | None]) -> Matrix:
-    """Return constraints that add up to the column `violation`, which is all that front.csv has."""
+def _constraint_column(table: Table, name: str) -> int | None:
+    column = column_named(table, name)
+    return column_named(table, f"user_attrs_{name}") if column is None else column
+
+
+def _unnamed(table: Table, problem: Problem, found: list[int | None]) -> Matrix:
+    """Return the constraints that Optuna lists; or ones that add up to front.csv's `violation`."""
+    lists = optuna_constraints(table)
+    if lists is not None and all(len(values) == len(found) for values in lists):
+        return np.array(lists).reshape(len(table), len(found))
     column = column_named(table, "violation")
     if column is None or found.count(None) < len(found):
         name = problem.constraint_names[found.index(None)]
@@ -87,10 +141,8 @@ def _from_violations(table: Table, problem: Problem, found: list[int | None]) ->
     return values
 
 
-def _from_python(given: Any, problem: Problem) -> Evaluations:
+def _from_python(given: Any, problem: Problem) -> _Part:
     is_records = isinstance(given, list | tuple) and all(isinstance(x, Mapping) for x in given)
-    if is_records and not given:
-        return Evaluations.of([], problem.variables, len(problem.outputs.names))
     pairs = labelled(given[0] if is_records else given)
     if pairs is None:
         try:
@@ -99,22 +151,23 @@ def _from_python(given: Any, problem: Problem) -> Evaluations:
             raise
         except (TypeError, ValueError):
             raise UsageError(
-                "'known' must be a file's path, a DataFrame, a dict of columns, a list of dicts "
+                "'known' must be a path, a result, a DataFrame, a dict of columns, a list of dicts "
                 f"or rows of numbers, not {excerpt(str(given))}."
             ) from None
     labels, names = [label for label, _ in pairs], problem.outputs.names
     found = match(labels, names)
     if missing := [name for name in names if name not in found]:
         raise UsageError(f"{_SOURCE} lacks {listing(missing)}. It has {listing(labels)}.")
-    points = as_points(given, problem.schema, _SOURCE)
+    outside: dict[int, str] = {}
+    points = as_points(given, problem.schema, _SOURCE, outside=outside)
     values, extras = problem.tabulate_with_extras(given, points, raw=True)
     for name in record_names([*problem.variable_names, *names]):
         for each in extras:
             each.pop(name, None)
-    return Evaluations.untimed(points, values, extras)
+    return _Part(points, values, extras, outside)
 
 
-def _from_rows(rows: Matrix, problem: Problem, source: str) -> Evaluations:
+def _from_rows(rows: Matrix, problem: Problem, source: str) -> _Part:
     width = problem.variables + len(problem.outputs.names)
     if rows.shape[1:] != (width,):
         raise UsageError(
@@ -122,5 +175,6 @@ def _from_rows(rows: Matrix, problem: Problem, source: str) -> Evaluations:
             f"and any constraints. Its shape is {rows.shape}."
         )
     points, values = np.hsplit(rows, [problem.variables])
-    points = checked(points, problem.schema, lambda row: f"{source}, row {row + 1}")
-    return Evaluations.untimed(points, values.copy(), [])
+    outside: dict[int, str] = {}
+    points = checked(points, problem.schema, lambda row: f"{source}, row {row + 1}", outside)
+    return _Part(points, values.copy(), [], outside)

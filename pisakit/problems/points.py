@@ -16,9 +16,14 @@ from pisakit.storage.tables import Table
 
 # Names the place of a row, counted from 0, for a message.
 Where: TypeAlias = Callable[[int], str]
+# Where one is given, a value outside its variable's range or list is no error. Its message is put
+# under its row instead, and the caller must leave that row out.
+Outside: TypeAlias = dict[int, str] | None
 
 
-def as_points(given: Any, schema: Schema, source: str, *, check: bool = True) -> Matrix:
+def as_points(
+    given: Any, schema: Schema, source: str, *, check: bool = True, outside: Outside = None
+) -> Matrix:
     """Return new rows of numbers for one point or many. `source` names them in a message.
 
     Dicts, Series, DataFrames and named tuples hold the user's values by name, and other labels in
@@ -30,17 +35,21 @@ def as_points(given: Any, schema: Schema, source: str, *, check: bool = True) ->
         return f"{source}, row {row + 1}"
 
     if (pairs := _with_names(given, schema)) is not None:
-        points = _from_columns(_spread(pairs, schema, source), schema, where)
+        points = _from_columns(_spread(pairs, schema, source), schema, where, outside)
     elif type(given) in (list, tuple) and given and _with_names(given[0], schema) is not None:
-        points = np.concatenate(
-            [as_points(one, schema, where(row), check=False) for row, one in enumerate(given)]
-        )
+        parts = []
+        for row, one in enumerate(given):
+            own: Outside = None if outside is None else {}
+            parts.append(as_points(one, schema, where(row), check=False, outside=own))
+            if outside is not None and own:
+                outside[row] = own[0]
+        points = np.concatenate(parts)
     else:
         points = _from_rows(given, schema, source, where)
-    return checked(points, schema, where) if check else points
+    return checked(points, schema, where, outside) if check else points
 
 
-def points_of_table(table: Table, schema: Schema) -> Matrix:
+def points_of_table(table: Table, schema: Schema, outside: Outside = None) -> Matrix:
     """Return the checked points in a file's table. Columns of other names are ignored."""
 
     def where(row: int) -> str:
@@ -52,21 +61,24 @@ def points_of_table(table: Table, schema: Schema) -> Matrix:
     points = np.empty((len(table), len(places)))
     points[:, ~is_text] = table.numbers(places[~is_text].tolist())
     for at, cells in zip(is_text.nonzero()[0], table.cells(places[is_text].tolist()), strict=True):
-        points[:, at] = _numbers(cells, kinds[at], schema.columns[at], where)
-    return checked(points, schema, where)
+        points[:, at] = _numbers(cells, kinds[at], schema.columns[at], where, outside)
+    return checked(points, schema, where, outside)
 
 
-def checked(points: Matrix, schema: Schema, where: Where) -> Matrix:
+def checked(points: Matrix, schema: Schema, where: Where, outside: Outside = None) -> Matrix:
     """Return the points exactly as a run has them, or say which value is not allowed."""
     exact, right = np.empty(points.shape), np.empty(points.shape, dtype=np.bool_)
     for _, kind, columns in schema.groups:
         exact[:, columns], right[:, columns] = kind.nearest(points[:, columns])
-    if right.all():
-        return exact
-    row, column = divmod(int(right.argmin()), points.shape[1])
-    value, kind = points[row, column], schema.column_kinds[column]
-    fault = "has no value" if np.isnan(value) else f"is {value}, {kind.fault(value)}"
-    raise UsageError(f"{where(row)}: {schema.columns[column]} {fault}.")
+    for row in np.flatnonzero(~right.all(axis=1)).tolist():
+        column = int(right[row].argmin())
+        value, kind = points[row, column], schema.column_kinds[column]
+        fault = "has no value" if np.isnan(value) else f"is {value}, {kind.fault(value)}"
+        message = f"{where(row)}: {schema.columns[column]} {fault}."
+        if outside is None or np.isnan(value):
+            raise UsageError(message)
+        outside.setdefault(row, message)
+    return exact
 
 
 def _with_names(given: Any, schema: Schema) -> Labelled | None:
@@ -129,18 +141,23 @@ def _from_rows(given: Any, schema: Schema, source: str, where: Where) -> Matrix:
     return np.ascontiguousarray(table, dtype=float)
 
 
-def _from_columns(columns: Sequence[Any], schema: Schema, where: Where) -> Matrix:
+def _from_columns(
+    columns: Sequence[Any], schema: Schema, where: Where, outside: Outside = None
+) -> Matrix:
     points = np.empty((len(columns[0]), len(columns)))
     for at, (cells, kind) in enumerate(zip(columns, schema.column_kinds, strict=True)):
-        points[:, at] = _numbers(cells, kind, schema.columns[at], where)
+        points[:, at] = _numbers(cells, kind, schema.columns[at], where, outside)
     return points
 
 
-def _numbers(cells: Any, kind: Kind, name: str, where: Where) -> Vector:
-    numbers = np.empty(len(cells))
+def _numbers(cells: Any, kind: Kind, name: str, where: Where, outside: Outside) -> Vector:
+    numbers = np.zeros(len(cells))
     for row, cell in enumerate(cells):
         try:
             numbers[row] = kind.number(cell)
         except ValueError as fault:
-            raise UsageError(f"{where(row)}: {name} {fault}.") from None
+            message = f"{where(row)}: {name} {fault}."
+            if outside is None or kind.labels is None:
+                raise UsageError(message) from None
+            outside.setdefault(row, message)
     return numbers

@@ -37,15 +37,22 @@ def feasible_rows(table: Table, objectives: list[int]) -> Mask:
         met &= violations <= 0
         if np.isnan(violations).any():
             _warn_of_unknown(table, np.isnan(violations) & succeeded_rows(table, objectives))
-    if (column := column_named(table, "system_attrs_constraints")) is not None:
-        # Optuna writes a trial's constraints as one list, which may show NumPy's type names.
-        lists = (re.sub(r"np\.\w+|[\[\](),]", " ", at).split() for at in table.cells([column])[0])
-        met &= [all((as_number(word) or 0) <= 0 for word in words) for words in lists]
+    if (lists := optuna_constraints(table)) is not None:
+        met &= [all(value <= 0 for value in values) for values in lists]
     declared = ResultFile(table.titles)
     for number in range(1, min(declared.constraints, table.width) + 1):
         if (column := column_named(table, f"constraint{number}")) is not None:
             met &= declared.is_met(number, table.numbers([column])[:, 0], table.source)
     return met
+
+
+def optuna_constraints(table: Table) -> list[list[float]] | None:
+    """Return each trial's constraints, if the table has the column in which Optuna lists them."""
+    if (column := column_named(table, "system_attrs_constraints")) is None:
+        return None
+    # A list may show NumPy's type names.
+    lists = (re.sub(r"np\.\w+|[\[\](),]", " ", at).split() for at in table.cells([column])[0])
+    return [[as_number(word) or 0.0 for word in words] for words in lists]
 
 
 def _warn_of_unknown(table: Table, rows: Mask) -> None:

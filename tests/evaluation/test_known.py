@@ -59,8 +59,8 @@ def test_tables_in_python_are_read_by_name(tmp_path):
     [
         ("stress", "strain", "constraint 'stress'"),
         ("life", "age", "life"),
-        ("0.25", "2.5", "line 2.*size is 2.5"),
-        ("steel", "wood", "wood"),
+        ("\n0.", "\n2.", "none of the known points.*line 2.*size is 2.25"),
+        ("0.25", "", "line 2.*size has no value"),
         ("1.5", "dear", "line 2"),
     ],
 )
@@ -108,3 +108,56 @@ def test_a_run_keeps_its_own_copy(tmp_path):
         pisakit.optimize(design(), "nsga2", known=known, out=tmp_path / "run", callback=stop, **RUN)
     known.unlink()
     assert pisakit.resume(tmp_path / "run", design()).designs == whole.designs
+
+
+@pytest.mark.parametrize("form", ["file", "frame", "records"])
+def test_points_outside_a_narrowed_problem_are_left_out_with_a_note(tmp_path, capsys, form):
+    path = tmp_path / "known.csv"
+    path.write_text(TABLE + "0.75,wood,1,1,-1,fine\n2.5,steel,0,9,-1,fine\n")
+    frame = pytest.importorskip("pandas").read_csv(path)
+    given = {"file": path, "frame": frame, "records": frame.to_dict("records")}[form]
+    assert_is_the_table(read_known(given, design(), repeats=False))
+    note = capsys.readouterr().err
+    assert "left out 2 of the 4" in note and "row 3" in note and "metal is 'wood'" in note
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [("user_attrs_stress", "-1"), ("system_attrs_constraints", '"(np.float64(-1.0),)"')],
+)
+def test_optunas_trials_serve_as_a_file_and_as_a_frame(tmp_path, column, cell):
+    path = tmp_path / "trials.csv"
+    path.write_text(
+        f"number,values_0,values_1,params_metal,params_size,{column},state\n"
+        f"0,1.5,2,steel,0.25,{cell},COMPLETE\n1,,,alu,,,FAIL\n"
+    )
+    for given in (path, pytest.importorskip("pandas").read_csv(path)):
+        known = read_known(given, design(), repeats=False)
+        assert (known.points.tolist(), known.values.tolist()) == ([[0.25, 0]], [[1.5, 2, -1]])
+
+
+def test_a_folder_and_a_result_pass_on_their_own_known_points(tmp_path):
+    best = [{"size": 0.125, "metal": "steel", "cost": -1, "life": 9, "stress": -1}]
+    result = pisakit.optimize(design(), "nsga2", known=best, out=tmp_path, **RUN)
+    for given in (tmp_path, result):
+        known = read_known(given, design(), repeats=False)
+        assert len(known) == result.evaluations + 1 and [-1, 9, -1] in known.values.tolist()
+
+
+def test_a_folder_without_a_log_gives_its_front(tmp_path):
+    with pytest.raises(UsageError, match="holds no evaluations"):
+        read_known(tmp_path, design(), repeats=False)
+    result = pisakit.optimize(design(), "nsga2", log=False, out=tmp_path, **RUN)
+    assert (
+        read_known(tmp_path, design(), repeats=False).points.tolist() == result.variables.tolist()
+    )
+
+
+def test_a_log_that_pandas_has_read_keeps_its_choices(tmp_path):
+    variables = {"size": pisakit.Real(0, 1), "axis": pisakit.Choice(["+x", "-x"])}
+    objectives = {"a": "minimize", "b": "maximize"}
+    problem = pisakit.Problem.named(lambda x: (x["size"], x["size"]), variables, objectives)
+    result = pisakit.optimize(problem, "nsga2", out=tmp_path, **RUN)
+    frame = pytest.importorskip("pandas").read_csv(tmp_path / "evaluations.csv")
+    axes = read_known(frame, problem, repeats=False).points[:, 1]
+    assert axes.tolist() == [row["axis"] == "-x" for row in result.evaluated]

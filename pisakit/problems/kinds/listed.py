@@ -15,6 +15,7 @@ from pisakit import limits
 from pisakit.arrays import Mask, Matrix
 from pisakit.errors import UsageError, excerpt
 from pisakit.problems.kinds.base import LARGEST_WHOLE, TOLERANCE, Axis, Kind
+from pisakit.storage.cells import as_text
 
 _SHOWN = 8
 
@@ -82,7 +83,8 @@ class Listed(Kind):
         for index, option in enumerate(self.options):
             if option is value:
                 return index
-        # A spreadsheet or pandas may have changed the letter case, or made a number of "01".
+        # A spreadsheet or pandas may have changed the letter case, made a number of "01", or kept
+        # the apostrophe that our files put before "+x".
         for form in (str, _loosely):
             wanted = form(_label(value))
             found = [index for index, label in enumerate(self.labels) if form(label) == wanted]
@@ -163,7 +165,7 @@ def _labels(options: list[Any]) -> list[str]:
 
 
 def _loosely(text: str) -> object:
-    text = text.strip().casefold()
+    text = as_text(text).strip().casefold()
     if text in ("", "none", "nan", "<na>", "na", "n/a", "null"):
         return None
     with suppress(ValueError):
