@@ -17,7 +17,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 from scipy.stats import mannwhitneyu
 
 import pisakit
-from benchmarks.measuring import normalised_hypervolume, show, verdict
+from benchmarks.measuring import QUALITY_COLUMNS, in_one_cell, quality, show, verdict
 
 SEEDS = range(11, 21)
 # A simplex lattice has this size with two objectives and with three, as the peers need.
@@ -80,25 +80,24 @@ def our_front(algorithm, problem, generations, seed, **settings):
     ).objectives
 
 
-def hypervolumes(solve, algorithm, name, objectives, variables, generations):
+def qualities(solve, algorithm, name, objectives, variables, generations):
     problem = pisakit.get_problem(name, objectives=objectives, variables=variables)
     fronts = (solve(algorithm, problem, generations, seed) for seed in SEEDS)
-    return [normalised_hypervolume(front, problem.front) for front in fronts]
+    return np.array([quality(front, problem.front) for front in fronts])
 
 
 def main(algorithms):
     rows = []
     for algorithm in algorithms:
         for case in PROBLEMS[algorithm]:
-            ours, theirs = (hypervolumes(run, algorithm, *case) for run in (our_front, peers_front))
-            medians = np.median(ours), np.median(theirs)
-            worse = mannwhitneyu(ours, theirs, alternative="less").pvalue
+            ours, theirs = (qualities(run, algorithm, *case) for run in (our_front, peers_front))
+            medians = (in_one_cell(np.median(runs, axis=0)) for runs in (ours, theirs))
+            worse = mannwhitneyu(ours[:, 0], theirs[:, 0], alternative="less").pvalue
             peer = "pygmo" if algorithm == "moead" else "pymoo"
-            figures = *medians, medians[0] / medians[1], worse
-            rows.append((algorithm, case[0], peer, *figures, verdict(worse > LEVEL)))
+            rows.append((algorithm, case[0], peer, *medians, worse, verdict(worse > LEVEL)))
     show(
-        f"Median normalised hypervolume of {len(SEEDS)} seeds, population {POPULATION}",
-        ("algorithm", "problem", "peer", "ours", "theirs", "ratio", "p (worse)", f"p > {LEVEL}"),
+        f"Median {', '.join(QUALITY_COLUMNS)} of {len(SEEDS)} seeds, population {POPULATION}",
+        ("algorithm", "problem", "peer", "ours", "theirs", "p (less hypervolume)", f"p > {LEVEL}"),
         rows,
     )
 

@@ -21,11 +21,25 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 import pisakit
 from benchmarks.baselines import ForPymoo
-from benchmarks.measuring import normalised_hypervolume, show, verdict
+from benchmarks.measuring import QUALITY_COLUMNS, in_one_cell, median_quality, show, verdict
 from pisakit.pareto.dominance import non_dominated
 
 # The default was tuned on these problems, with seeds below 10.
-TUNED_ON = {"wfg1", "wfg4", "wfg6", "wfg9", "dtlz1", "dtlz3", "dtlz4", "uf1", "uf3", "zdt1", "bd2"}
+TUNED_ON = {
+    "wfg1",
+    "wfg4",
+    "wfg6",
+    "wfg9",
+    "dtlz1",
+    "dtlz3",
+    "dtlz2",
+    "dtlz4",
+    "wfg2",
+    "uf1",
+    "uf3",
+    "zdt1",
+    "bd2",
+}
 SEEDS = range(101, 106)
 FEW_SEEDS = SEEDS[:3]
 # Problems of pymoo's, with constraints.
@@ -55,6 +69,7 @@ LARGE = [
     Case("dtlz3", 6, 252, 198),
 ]
 LABEL = ("problem", "M", "")
+FIGURES = f"median {', '.join(QUALITY_COLUMNS)}"
 
 
 @cache
@@ -72,7 +87,7 @@ def solve(algorithm, case, seed):
     if algorithm.startswith("pisakit"):
         preset = algorithm.partition(" ")[2] or None
         found = pisakit.optimize(
-            problem, preset, population=size, evaluations=evaluations, seed=seed
+            problem, preset, population=size, evaluations=evaluations, seed=seed, front="population"
         )
         return found.objectives if found.feasible else found.objectives[:0]
     if algorithm == "moead":
@@ -106,7 +121,7 @@ def outcome(algorithm, case, seed, folder):
 
 
 def medians(algorithms, case, seeds, folder):
-    """Return each algorithm's median hypervolume, and its median CPU seconds."""
+    """Return each algorithm's median `Quality`, and its median CPU seconds."""
     runs = [[outcome(algorithm, case, seed, folder) for seed in seeds] for algorithm in algorithms]
     if case.name in DESIGNS:
         found = np.vstack([front for each in runs for front, _ in each])
@@ -116,9 +131,11 @@ def medians(algorithms, case, seeds, folder):
         best = np.outer((0, 2), np.arange(1, case.objectives + 1))
     else:
         best = problem_of(case).front
-    volumes = [[normalised_hypervolume(front, best) for front, _ in each] for each in runs]
+    figures = [median_quality([front for front, _ in each], best) for each in runs]
+    if case.name == "wfg3":
+        figures = [each._replace(igd_plus=np.nan, covered=np.nan) for each in figures]
     seconds = [[taken for _, taken in each] for each in runs]
-    return np.median(volumes, axis=1), np.median(seconds, axis=1)
+    return figures, np.median(seconds, axis=1)
 
 
 def ratio(ours, theirs):
@@ -128,13 +145,14 @@ def ratio(ours, theirs):
 def beside_nsga(title, cases, seeds, folder):
     rows, ahead, within, times = [], [], [], []
     for case in cases:
-        (ours, *peers), seconds = medians(("pisakit", "nsga2", "nsga3"), case, seeds, folder)
+        figures, seconds = medians(("pisakit", "nsga2", "nsga3"), case, seeds, folder)
+        ours, *peers = (each.hypervolume for each in figures)
         ahead.append(ours >= max(peers))
         within.append(ours >= 0.95 * max(peers))
         times.append(seconds[0] / seconds[2])
-        rows.append((*case.label(), ours, *peers, ratio(ours, max(peers)), times[-1]))
+        rows.append((*case.label(), *map(in_one_cell, figures), ratio(ours, max(peers)), times[-1]))
     show(
-        f"{title}: median normalised hypervolume of {len(seeds)} seeds",
+        f"{title}: {FIGURES} of {len(seeds)} seeds",
         (*LABEL, "default", "NSGA-II", "NSGA-III", "over the better", "CPU over NSGA-III's"),
         rows,
     )
@@ -150,9 +168,10 @@ def beside_nsga(title, cases, seeds, folder):
 def beside_one(title, peer, cases, folder):
     rows = []
     for case in cases:
-        volumes, _ = medians(("pisakit", peer), case, SEEDS, folder)
-        rows.append((*case.label(), *volumes, ratio(*volumes)))
-    title = f"{title}: median normalised hypervolume of {len(SEEDS)} seeds"
+        figures, _ = medians(("pisakit", peer), case, SEEDS, folder)
+        volumes = (each.hypervolume for each in figures)
+        rows.append((*case.label(), *map(in_one_cell, figures), ratio(*volumes)))
+    title = f"{title}: {FIGURES} of {len(SEEDS)} seeds"
     show(title, (*LABEL, "default", peer, "ratio"), rows)
 
 
@@ -161,8 +180,11 @@ def beside_presets():
     algorithms = ["pisakit", *(f"pisakit {preset}" for preset in presets)]
     names = ("zdt3", "zdt4", "uf2", "uf7", "genmed", "soreb", "bd1")
     cases = [Case(name, 2, 100, 200) for name in names]
-    rows = [(*case.label(), *medians(algorithms, case, FEW_SEEDS, None)[0]) for case in cases]
-    title = f"Our presets, 100 × 20,000: median normalised hypervolume of {len(FEW_SEEDS)} seeds"
+    rows = [
+        (*case.label(), *map(in_one_cell, medians(algorithms, case, FEW_SEEDS, None)[0]))
+        for case in cases
+    ]
+    title = f"Our presets, 100 × 20,000: {FIGURES} of {len(FEW_SEEDS)} seeds"
     show(title, (*LABEL, "default", *presets), rows)
 
 

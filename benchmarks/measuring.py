@@ -68,6 +68,11 @@ def median_quality(fronts, true_front):
     return Quality(*np.median([quality(front, true_front) for front in fronts], axis=0).tolist())
 
 
+def in_one_cell(figures):
+    """Return a `Quality` as text, for a table with a column for each algorithm."""
+    return "{:.3f} {:.3f} {:.2f}".format(*figures)
+
+
 def verdict(met):
     return "met" if met else "MISSED"
 

@@ -1,12 +1,14 @@
-"""The fronts of `moneda-tuned` and `marteda-tuned` beside pymoo's NSGA-III; `speed` times them.
+"""The default and the tuned presets beside pymoo's NSGA-III, on the problem of `make run`.
 
 python -m benchmarks.tuned [SEED ...]
 """
 
-import statistics
 import sys
 import tempfile
 from pathlib import Path
+
+import moocore
+import numpy as np
 
 import pisakit
 from benchmarks.commands import (
@@ -17,9 +19,8 @@ from benchmarks.commands import (
     pymoo_run,
     read_run,
 )
-from benchmarks.measuring import normalised_hypervolume, show, verdict
+from benchmarks.measuring import QUALITY_COLUMNS, median_quality, show
 
-TARGET = 0.79
 PEER = "pymoo NSGA-III"
 
 
@@ -33,22 +34,18 @@ def front_of(algorithm, seed):
 
 def main(seeds):
     true_front = pisakit.get_problem("wfg4", objectives=6, variables=30).front
-    volumes = {
-        algorithm: [normalised_hypervolume(front_of(algorithm, seed), true_front) for seed in seeds]
-        for algorithm in (*TUNED_PRESETS, PEER)
-    }
-    needed = max(TARGET, statistics.median(volumes[PEER]))
     rows = []
-    for algorithm, found in volumes.items():
-        volume = statistics.median(found)
-        met = "" if algorithm == PEER else verdict(volume >= needed)
-        rows.append((algorithm, volume, min(found), met))
+    for algorithm in (PEER, "portfolio", *TUNED_PRESETS):
+        fronts = [front_of(algorithm, seed) for seed in seeds]
+        distance = float(np.median([moocore.igd(front, true_front) for front in fronts]))
+        peers = rows[0][-2] if rows else distance
+        rows.append((algorithm, *median_quality(fronts, true_front), distance, distance / peers))
     show(
         f"WFG4, 6 objectives, 30 variables, 250 × 50,000: medians of {len(seeds)} seeds",
-        ("algorithm", "hypervolume", "worst", f"≥ {TARGET} and peer"),
+        ("algorithm", *QUALITY_COLUMNS, "IGD, unscaled", "over the peer's"),
         rows,
     )
 
 
 if __name__ == "__main__":
-    main([int(seed) for seed in sys.argv[1:]] or range(1, 6))
+    main([int(seed) for seed in sys.argv[1:]] or range(101, 106))
