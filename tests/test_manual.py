@@ -91,3 +91,19 @@ def test_a_new_user_can_follow_the_readme_the_tutorial_and_the_notebook(installe
 
     run(installed, tmp_path, "pisakit", "example", "notebook")
     assert "'material': " in run(installed, tmp_path, "python", "-c", NOTEBOOK, "pipe.ipynb")
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    broken = []
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
+        text = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text("utf-8")))
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert not broken
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
