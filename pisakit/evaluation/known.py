@@ -19,7 +19,7 @@ from pisakit.problems.points import as_points, checked, points_of_table
 from pisakit.problems.problem import Problem
 from pisakit.problems.return_values import Extras
 from pisakit.storage.columns import column_named, objective_columns, variable_columns
-from pisakit.storage.rows import optuna_constraints, succeeded_rows
+from pisakit.storage.rows import OPTUNA_CONSTRAINTS, optuna_constraints, succeeded_rows
 from pisakit.storage.tables import Table, parse_table
 
 _SOURCE = "The table of known points"
@@ -116,8 +116,8 @@ def _from_table(table: Table, problem: Problem) -> _Part:
 
 
 def _constraint_column(table: Table, name: str) -> int | None:
-    column = column_named(table, name)
-    return column_named(table, f"user_attrs_{name}") if column is None else column
+    spellings = name, f"{OPTUNA_CONSTRAINTS}:{name}", f"user_attrs_{name}"
+    return next((at for text in spellings if (at := column_named(table, text)) is not None), None)
 
 
 def _unnamed(table: Table, problem: Problem, found: list[int | None]) -> Matrix:

@@ -11,6 +11,8 @@ from pisakit.storage.columns import column_named
 from pisakit.storage.result_files import ResultFile
 from pisakit.storage.tables import Table
 
+# The column of Optuna's list of constraints. One with a name has this, a colon, and the name.
+OPTUNA_CONSTRAINTS = "system_attrs_constraints"
 _OPTUNA_STATES = {"COMPLETE", "FAIL", "PRUNED", "RUNNING", "WAITING"}
 
 
@@ -39,6 +41,9 @@ def feasible_rows(table: Table, objectives: list[int]) -> Mask:
             _warn_of_unknown(table, np.isnan(violations) & succeeded_rows(table, objectives))
     if (lists := optuna_constraints(table)) is not None:
         met &= [all(value <= 0 for value in values) for values in lists]
+    names = enumerate(table.header or ())
+    if named := [at for at, name in names if name.casefold().startswith(f"{OPTUNA_CONSTRAINTS}:")]:
+        met &= ~(table.numbers(named) > 0).any(axis=1)
     declared = ResultFile(table.titles)
     for number in range(1, min(declared.constraints, table.width) + 1):
         if (column := column_named(table, f"constraint{number}")) is not None:
@@ -48,7 +53,7 @@ def feasible_rows(table: Table, objectives: list[int]) -> Mask:
 
 def optuna_constraints(table: Table) -> list[list[float]] | None:
     """Return each trial's constraints, if the table has the column in which Optuna lists them."""
-    if (column := column_named(table, "system_attrs_constraints")) is None:
+    if (column := column_named(table, OPTUNA_CONSTRAINTS)) is None:
         return None
     # A list may show NumPy's type names.
     lists = (re.sub(r"np\.\w+|[\[\](),]", " ", at).split() for at in table.cells([column])[0])

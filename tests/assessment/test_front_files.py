@@ -184,3 +184,11 @@ def test_an_unseen_character_makes_no_second_algorithm(table):
 def test_a_blank_violation_is_not_passed_over_in_silence(table):
     with pytest.warns(UserWarning, match="line 3: a row without a violation"):
         assert runs(table("f1,f2,violation\n1,1,0\n2,0,\n")) == [[[1, 1]]]
+
+
+def test_a_trial_that_misses_one_of_optunas_named_constraints_is_left_out(table):
+    text = (
+        "number,values_0,values_1,system_attrs_constraints:a,system_attrs_constraints:b,state\n"
+        "0,0.25,0.75,-1,0,COMPLETE\n1,0.1,0.1,-1,0.5,COMPLETE\n"
+    )
+    assert runs(table(text)) == [[[0.25, 0.75]]]

@@ -123,7 +123,11 @@ def test_points_outside_a_narrowed_problem_are_left_out_with_a_note(tmp_path, ca
 
 @pytest.mark.parametrize(
     ("column", "cell"),
-    [("user_attrs_stress", "-1"), ("system_attrs_constraints", '"(np.float64(-1.0),)"')],
+    [
+        ("user_attrs_stress", "-1"),
+        ("system_attrs_constraints:stress", "-1"),
+        ("system_attrs_constraints", '"(np.float64(-1.0),)"'),
+    ],
 )
 def test_optunas_trials_serve_as_a_file_and_as_a_frame(tmp_path, column, cell):
     path = tmp_path / "trials.csv"
