@@ -17,7 +17,6 @@ from pisakit.problems.problem import Problem
 from pisakit.storage.cells import written
 from pisakit.storage.tables import csv_lines
 
-LOG_FORMAT = 1
 # Goes before the name of an extra whose own name is another column's.
 RETURNED = "returned "
 _LONGEST_CAUSE = 1_000

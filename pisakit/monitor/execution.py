@@ -162,6 +162,10 @@ class _Execution:
                 self._save()
         except Cancelled:
             reason = self._interrupts.reason or "interrupted"
+        except KeyboardInterrupt:
+            if self._interrupts.reason:  # a user who insists, and will not wait for results
+                raise
+            reason = "interrupted"  # raised by the function, or by a signal handler of its own
         except Exception as error:
             reason, failure, message, self.is_whole = "failed", error, explain(error), False
         result = self._conclude(reason, message)

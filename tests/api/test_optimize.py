@@ -124,7 +124,7 @@ def test_failures_are_not_passed_over_in_silence():
 
 
 def test_if_every_point_fails_the_first_error_is_shown():
-    with pytest.raises(pisakit.PisakitError, match=r"(?s)All 100 evaluations.*ZeroDivisionError"):
+    with pytest.raises(pisakit.PisakitError, match=r"(?s)All 100.*--start.*ZeroDivisionError"):
         nsga2(square(lambda x: 1 / 0))
 
 
@@ -141,6 +141,20 @@ def test_ctrl_c_reaches_the_caller_with_the_results_so_far():
         nsga2(square(interrupted), population=10, generations=99)
     assert caught.value.result.evaluations == 30
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_an_interrupt_that_the_function_raises_keeps_the_results_too():
+    calls = []
+
+    def interrupted(x):
+        if len(calls) == 7:
+            raise KeyboardInterrupt
+        calls.append(x)
+        return base(x)
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        nsga2(square(interrupted), population=10, generations=99)
+    assert len(caught.value.result.evaluated) == 7
 
 
 def test_the_starting_population_is_evaluated_as_given():
