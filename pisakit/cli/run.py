@@ -51,7 +51,9 @@ def run(
     ] = None,
     objectives: Annotated[int | None, _flag("Number of objectives.", "M")] = None,
     variables: Annotated[int | None, _flag("Number of variables.", "N")] = None,
-    algorithm: Annotated[str | None, _flag("A preset [portfolio].", "NAME")] = None,
+    algorithm: Annotated[
+        str | None, _flag("A preset [portfolio, or surrogate on a small budget].", "NAME")
+    ] = None,
     selector: Annotated[str | None, _flag("One of our selectors.", "NAME")] = None,
     variator: Annotated[str | None, _flag("One of our variators.", "NAME")] = None,
     options: Annotated[

@@ -12,8 +12,9 @@ from pisakit.arrays import Matrix
 from pisakit.errors import UsageError, excerpt
 from pisakit.evaluation.cache import first_rows, keys_of
 from pisakit.evaluation.evaluations import Evaluations
-from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, extras_in, log_tables
+from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME
 from pisakit.evaluation.log_format import record_names
+from pisakit.evaluation.log_reading import extras_in, log_tables
 from pisakit.problems.labels import labelled, listing, match
 from pisakit.problems.points import as_points, checked, points_of_table
 from pisakit.problems.problem import Problem
@@ -74,8 +75,9 @@ def known_files(path: Path) -> list[Path]:
 def _parts(given: Any, problem: Problem, repeats: bool) -> Iterator[_Part]:
     names = [*problem.variable_names, *problem.objective_names]
     if isinstance(given, str | os.PathLike):
-        tables = (table for file in known_files(Path(given)) for table in log_tables(file, names))
-        yield from (_from_table(table, problem) for table in tables if len(table))
+        for file in known_files(Path(given)):
+            tables = log_tables(file, names, edited=True)
+            yield from (_from_table(table, problem) for table in tables if len(table))
     elif hasattr(given, "pick") and hasattr(given, "designs"):  # a result
         evaluated = given.evaluated if given.log else []
         # The front may hold points that its run was given as known.

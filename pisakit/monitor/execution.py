@@ -6,16 +6,16 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TextIO, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from pisakit.errors import PisakitError, explain, users_traceback
 from pisakit.evaluation.evaluations import Evaluations
-from pisakit.evaluation.log import LOG_NAME, deferred_log
+from pisakit.evaluation.log import LOG_NAME
+from pisakit.evaluation.log_reading import deferred_log
+from pisakit.monitor.connecting import connect
 from pisakit.monitor.generations import GenerationLoop
 from pisakit.monitor.links import SelectorLink, VariatorLink
-from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
-from pisakit.monitor.links.foreign import ForeignSelector, ForeignVariator
-from pisakit.monitor.links.hosted import HostedSelector, HostedVariator
+from pisakit.monitor.links.direct import DirectVariators
 from pisakit.monitor.plan import Plan
 from pisakit.monitor.records.costs import RunCosts
 from pisakit.monitor.records.folder import RunFolder
@@ -85,7 +85,7 @@ def execute(
                 trace = stack.enter_context((folder.path / "trace.txt").open("a", buffering=1))
         sound = False
         try:
-            links = _connect(plan, folder, supervisor, trace)
+            links = connect(plan, folder, supervisor, trace)
             run_costs.open(*links)
             execution = _Execution(plan, folder, links, run_costs, interrupts, on_progress)
             supervisor.on_idle = execution.show_progress
@@ -96,25 +96,6 @@ def execute(
         finally:
             supervisor.release(keep_hosts=sound)
     return result
-
-
-def _connect(
-    plan: Plan, folder: RunFolder | None, supervisor: Supervisor, trace: TextIO | None
-) -> tuple[SelectorLink, VariatorLink]:
-    settings = plan.settings
-    if settings.in_process and settings.selector and settings.variator:
-        return DirectSelectors(plan), DirectVariators(plan)
-    logs = supervisor.folder if folder is None else folder.path
-    selectors: SelectorLink
-    if settings.selector and settings.in_process:
-        selectors = DirectSelectors(plan)
-    else:
-        selecting = HostedSelector if settings.selector else ForeignSelector
-        selectors = selecting(plan, "selector", supervisor, logs / "selector.log", trace)
-    if settings.variator and settings.in_process:
-        return selectors, DirectVariators(plan)
-    varying = HostedVariator if settings.variator else ForeignVariator
-    return selectors, varying(plan, "variator", supervisor, logs / "variator.log", trace)
 
 
 class _Execution:

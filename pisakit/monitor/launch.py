@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from pisakit.errors import UsageError, unknown_name
-from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, Log, has_successes
+from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, Log
+from pisakit.evaluation.log_reading import has_successes
 from pisakit.monitor.execution import Callback, Progress, execute
 from pisakit.monitor.links.foreign import NO_STATE
 from pisakit.monitor.plan import Plan, stored_settings

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pisakit import limits
 from pisakit.errors import UsageError, excerpt, unknown_name
-from pisakit.monitor.links.commands import ForeignCommand
+from pisakit.monitor.conflicts import check_roles, check_whole
 from pisakit.monitor.multistart import base_population
 from pisakit.monitor.plan import ROLES, Plan, load_problem, parse_settings
 from pisakit.monitor.settings import BUDGETS, Settings
@@ -21,30 +21,12 @@ from pisakit.problems.problem import Problem
 from pisakit.selectors import SELECTORS
 from pisakit.selectors.side import selector_options
 from pisakit.variators import VARIATORS
-from pisakit.variators.side import evaluates_itself, variator_options
+from pisakit.variators.side import variator_options
 
 _DEFAULT_EVALUATIONS = 25_000
 _DEFAULT_GENERATIONS = 100
 # A criterion may never be met.
 _CAP_ON_CRITERIA = 1_000_000
-_NEED_OUR_VARIATOR = (
-    "problem",
-    "variables",
-    "start",
-    "gray_box",
-    "target",
-    "workers",
-    "evaluation_timeout",
-    "retries",
-    "scheduler",
-    "asynchronous",
-    "known",
-    "noisy",
-    "front",
-    "whole_budget",
-)
-# These need the values of whole points.
-_NEED_WHOLE_POINTS = ("log", "known", "front", "whole_budget")
 _TABLE_IN_PYTHON = "(a table given in Python)"
 
 
@@ -71,7 +53,7 @@ def resolve(settings: Settings, problem: object = None, start: object = None) ->
         name = str(known) if isinstance(known, Path) else _TABLE_IN_PYTHON
         settings = replace(settings, known=name)
     settings = _with_lasting_names(_with_tidy_options(settings))
-    _check_roles(settings, problem is not None)
+    check_roles(settings, problem is not None)
     loaded, home = None, Path.cwd()
     if settings.variator_command is None:
         loaded = load_problem(settings) if problem is None else as_problem(problem)
@@ -88,7 +70,7 @@ def resolve(settings: Settings, problem: object = None, start: object = None) ->
             settings, seed=random.SystemRandom().randrange(2**31), reseed_foreign=False
         )
     plan = Plan(settings, loaded)
-    _check_whole(plan)
+    check_whole(plan)
     evaluations = None
     if known is not None and loaded is not None:
         from pisakit.evaluation.known import read_known
@@ -127,31 +109,6 @@ def _with_lasting_names(settings: Settings) -> Settings:
         if isinstance(settings.start, str)
         else settings.start,
     )
-
-
-def _check_roles(settings: Settings, has_object: bool) -> None:
-    for role in ROLES:
-        command = getattr(settings, f"{role}_command")
-        if command is None:
-            continue
-        ForeignCommand(command, role)
-        if getattr(settings, role) or owned_by(role, settings.options):
-            raise UsageError(
-                f"--{role}-command cannot go with --{role} or --set {role}.NAME. "
-                "A foreign module takes its options from its parameter file."
-            )
-        if settings.multistart:
-            raise UsageError("--multistart needs our own selector and variator.")
-    if settings.variator_command is None:
-        if settings.problem is None and not has_object:
-            raise UsageError("Name a problem with --problem. `pisakit list` shows those built in.")
-        return
-    if settings.objectives is None:
-        raise UsageError("Give --objectives with --variator-command, to be written to its cfg.")
-    for name in _NEED_OUR_VARIATOR:
-        if has_object or getattr(settings, name) != getattr(Settings, name):
-            flag = name.replace("_", "-")
-            raise UsageError(f"A foreign variator has its own problem: leave out --{flag}.")
 
 
 def _with_problem(settings: Settings, problem: Problem, start: object) -> Settings:
@@ -253,49 +210,6 @@ def _with_stops(settings: Settings, problem: Problem | None) -> Settings:
         return replace(settings, evaluations=max(_CAP_ON_CRITERIA, 1000 * settings.population))
     usual = max(_DEFAULT_EVALUATIONS, _DEFAULT_GENERATIONS * settings.population)
     return replace(settings, evaluations=usual)
-
-
-def _check_whole(plan: Plan) -> None:
-    settings, sizes, problem = plan.settings, plan.sizes(), plan.problem
-    if (settings.evaluations or math.inf) < sizes.population and settings.known is None:
-        raise UsageError(
-            f"{settings.evaluations} evaluations do not cover the first population of "
-            f"{sizes.population}. Raise --evaluations or lower --population."
-        )
-    if len(settings.start or ()) > sizes.population:
-        raise UsageError(
-            f"The starting population has {len(settings.start or ())} rows, more than the "
-            f"population of {sizes.population}. Raise --population or leave it out."
-        )
-    if len(settings.objective_offset or (0,)) not in (1, sizes.objectives):
-        raise UsageError(f"--objective-offset takes one number, or {sizes.objectives}.")
-    if settings.trace and settings.in_process:
-        raise UsageError("--trace records the files, and --in-process writes none.")
-    if problem is not None and settings.variator is not None:
-        _check_evaluation(settings, problem, settings.variator)
-    elif settings.log:
-        raise UsageError("A foreign variator does not show its variables: leave out --log.")
-
-
-def _check_evaluation(settings: Settings, problem: Problem, variator: str) -> None:
-    if settings.asynchronous and evaluates_itself(variator):
-        raise UsageError(
-            f"The variator {variator} needs each value before it can make its next "
-            "change. Leave out --asynchronous, or use another algorithm."
-        )
-    for name in _NEED_WHOLE_POINTS if settings.gray_box else ():
-        if getattr(settings, name) not in (None, False, "population"):
-            flag = name.replace("_", "-")
-            raise UsageError(f"--gray-box evaluates parts of points: leave out --{flag}.")
-    if settings.target is not None and problem.front is None:
-        raise UsageError(f"--target needs the true front, and that of {problem.name} is not known.")
-    if settings.gray_box and problem.partial is None:
-        raise UsageError(f"--gray-box needs a partial evaluation, and {problem.name} has none.")
-    if settings.gray_box and not evaluates_itself(variator):
-        raise UsageError(
-            f"The variator {variator} makes no partial evaluations. "
-            "Use --algorithm mo-rv-gomea, or leave out --gray-box."
-        )
 
 
 def _with_whole_options(plan: Plan) -> Settings:

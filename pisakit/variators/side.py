@@ -178,8 +178,8 @@ class VariatorSide:
             and 0 < evaluator.count == evaluator.failures
         ):
             raise PisakitError(
-                f"All {evaluator.failures} evaluations of the first population failed. If some points "
-                "do work, give one with --start, or raise --population. "
+                f"All {evaluator.failures} evaluations of the first population failed. If some "
+                "points do work, give one with --start, or raise --population. "
                 f"The first error:\n{evaluator.first_error}"
             )
         taken: Indices = np.empty(0, dtype=np.intp) if self.pool is None else self.pool.ids

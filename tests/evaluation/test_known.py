@@ -165,3 +165,11 @@ def test_a_log_that_pandas_has_read_keeps_its_choices(tmp_path):
     frame = pytest.importorskip("pandas").read_csv(tmp_path / "evaluations.csv")
     axes = read_known(frame, problem, repeats=False).points[:, 1]
     assert axes.tolist() == [row["axis"] == "-x" for row in result.evaluated]
+
+
+@pytest.mark.parametrize(("cut", "rows"), [(1, 24), (30, 23)])
+def test_a_logs_last_line_counts_if_it_lacks_only_its_end(tmp_path, cut, rows):
+    pisakit.optimize(design(), "nsga2", out=tmp_path, **RUN)
+    log = tmp_path / "evaluations.csv"
+    log.write_bytes(log.read_bytes()[:-cut])
+    assert len(read_known(log, design(), repeats=False)) == rows

@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 
 import pisakit
-from pisakit.evaluation import log as log_module
+from pisakit.evaluation import log_reading
 from pisakit.evaluation.evaluations import Evaluation
-from pisakit.evaluation.log import Log, read_log
+from pisakit.evaluation.log import Log
+from pisakit.evaluation.log_reading import read_log
 
 RUN = {"algorithm": "nsga2", "population": 8, "evaluations": 48, "seed": 3}
 
@@ -98,7 +99,7 @@ def test_a_row_holds_the_users_own_values(tmp_path):
 
 
 def test_numbers_and_extras_come_back_as_they_were(tmp_path, monkeypatch):
-    monkeypatch.setattr(log_module, "_CHUNK_BYTES", 500)
+    monkeypatch.setattr(log_reading, "_CHUNK_BYTES", 500)
     problem, rng = pisakit.Problem(None, [-1e300] * 2, [1e300] * 2, 2), np.random.default_rng(0)
     odd = ["", " a ", "007", "1e3", "true", "a\nb", 'a;"b', "#x", "é\t", -1, 0.1, None, {"a": [1]}]
     written, log = [], Log(tmp_path / "log.csv", problem)

@@ -11,7 +11,8 @@ import numpy as np
 
 from pisakit.errors import PisakitError
 from pisakit.evaluation.evaluations import Evaluations, as_population
-from pisakit.evaluation.log import LOG_NAME, read_log
+from pisakit.evaluation.log import LOG_NAME
+from pisakit.evaluation.log_reading import read_log
 from pisakit.evaluation.recording import LARGEST_FRONT
 from pisakit.monitor.links import Solutions
 from pisakit.monitor.plan import Plan

@@ -13,7 +13,8 @@ from pathlib import Path
 from pisakit import limits
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import PisakitError, UsageError, newer_format
-from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME, deferred_log, has_successes
+from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME
+from pisakit.evaluation.log_reading import deferred_log, has_successes
 from pisakit.monitor.plan import ROLES, Plan
 from pisakit.monitor.records.checkpoint import DamagedCheckpoint, encode_checkpoint, read_checkpoint
 from pisakit.monitor.records.front_file import designs_text, front_text, read_front, with_details

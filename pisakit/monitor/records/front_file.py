@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from pisakit.errors import UsageError
-from pisakit.evaluation.log import extras_in
 from pisakit.evaluation.log_format import cell_of_extra
+from pisakit.evaluation.log_reading import extras_in
 from pisakit.monitor.records.result import Result, front_designs, schema_of
 from pisakit.problems.points import points_of_table
 from pisakit.problems.schema import Schema
