@@ -102,14 +102,14 @@ def _from_table(table: Table, problem: Problem) -> _Part:
     columns = objective_columns(table, problem.objective_names)
     if column_named(table, "state") is not None:  # Optuna's unfinished trials may lack variables
         table = table.take(np.flatnonzero(succeeded_rows(table, columns)))
+    outside: dict[int, str] = {}
+    points = points_of_table(table, problem.schema, outside)
     constraints = [_constraint_column(table, name) for name in problem.constraint_names]
     if None in constraints:
         values = np.hstack((table.numbers(columns), _unnamed(table, problem, constraints)))
     else:
         columns += [column for column in constraints if column is not None]
         values = table.numbers(columns)
-    outside: dict[int, str] = {}
-    points = points_of_table(table, problem.schema, outside)
     used = {*columns, *variable_columns(table, problem.variable_names)}
     records = record_names([*problem.variable_names, *problem.outputs.names])
     names = enumerate(table.header or ())

@@ -173,3 +173,10 @@ def test_a_logs_last_line_counts_if_it_lacks_only_its_end(tmp_path, cut, rows):
     log = tmp_path / "evaluations.csv"
     log.write_bytes(log.read_bytes()[:-cut])
     assert len(read_known(log, design(), repeats=False)) == rows
+
+
+def test_another_problems_front_is_refused_without_a_note_on_its_violations(tmp_path, capsys):
+    (tmp_path / "front.csv").write_text("f1,f2,depth,violation\n1,2,0.5,0\n")
+    with pytest.raises(UsageError, match="column named 'size'"):
+        read_known(tmp_path, design(), repeats=False)
+    assert not capsys.readouterr().err

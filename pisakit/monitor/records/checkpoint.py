@@ -48,7 +48,8 @@ def read_checkpoint(path: Path, problem: Problem | None) -> State:
     if problem is not None and contents["problem"] != _fingerprint(problem):
         raise UsageError(
             f"The problem's variables, bounds, objectives or constraints have changed since {path} "
-            "was written. Put them back, or start a new run."
+            "was written. Put them back, or start a new run. If your function is the same, "
+            "--known lets that run use this one's evaluations."
         )
     state: State = contents["state"]
     return state
