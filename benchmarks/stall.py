@@ -10,7 +10,7 @@ from benchmarks.measuring import QUALITY_COLUMNS, normalised_hypervolume, qualit
 
 PROBLEMS = "zdt1", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2", "dtlz7", "wfg4", "wfg9", "dtlz4"
 PRESETS = "nsga2", "mo-rv-gomea", "moneda", "portfolio"
-MOST_EVALUATIONS = 300_000
+MOST_EVALUATIONS = 500_000
 ENOUGH = 0.99
 
 
@@ -29,7 +29,7 @@ def judged(problem, preset, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[2])
     parser.add_argument("--problems", nargs="+", default=PROBLEMS)
     parser.add_argument("--presets", nargs="+", default=PRESETS)
     asked = parser.parse_args()

@@ -89,6 +89,8 @@ class Caller:
 
     def _values(self, points: Matrix) -> tuple[Matrix, list[Extras]]:
         problem = self._problem
+        if problem.is_benchmark:
+            return problem.evaluate(points), []
         if getattr(problem.evaluate, "__func__", None) is Problem.evaluate:
             return problem.evaluate_with_extras(points, raw=True)
         # A subclass has its own, which has taken the tolerance off the equalities.

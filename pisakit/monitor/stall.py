@@ -8,14 +8,14 @@ from pisakit.storage.state import State, Stateful
 
 # The front is looked at each time the evaluations have grown by this factor.
 _GROWTH = 1.12
-# A front that wanders may look still once by chance.
-_LOOKS_IN_A_ROW = 3
+# A front of limited size wanders, so the gains of so many looks are averaged.
+_LOOKS_AVERAGED = 5
 _LEAST_GAIN = 0.005
 # The inner box only guards against progress that the whole one hides, and it is more sensitive.
 _INNER_WEIGHT = 0.1
 # A front that shrinks to a point is measured at no finer a scale than this share of the first.
 _FINEST = 1e-6
-_LEAST_POPULATIONS = 20
+_LEAST_POPULATIONS = 50
 # A run without a feasible point gets this much longer, and need gain only a little.
 _INFEASIBLE_PATIENCE = 10
 _RAYS = 1024
@@ -27,10 +27,11 @@ class Stall(Stateful):
     Half a run is a fair test for slow and fast algorithms alike, and for any budget.
     """
 
-    remembers = ("_still_looks", "_looks", "_finest")
+    remembers = ("_gains", "_looks", "_finest")
 
     def __init__(self, population: int) -> None:
-        self._still_looks = 0
+        # For each of the latest looks, the gains in the whole box and in the inner one.
+        self._gains: list[list[float]] = []
         self._least = _LEAST_POPULATIONS * population
         # Earlier fronts, oldest first: their evaluations, their violation and any objectives.
         self._looks: list[State] = []
@@ -38,7 +39,10 @@ class Stall(Stateful):
 
     @property
     def has_stalled(self) -> bool:
-        return self._still_looks >= _LOOKS_IN_A_ROW
+        if len(self._gains) < _LOOKS_AVERAGED:
+            return False
+        whole, inner = np.mean(self._gains, axis=0)
+        return bool(max(abs(whole), _INNER_WEIGHT * inner) < _LEAST_GAIN)
 
     def is_due(self, evaluations: float) -> bool:
         return not self._looks or evaluations >= _GROWTH * self._looks[-1]["evaluations"]
@@ -55,21 +59,20 @@ class Stall(Stateful):
         self._looks = [*self._looks[max(len(earlier) - 1, 0) :], now]
         if self._finest is None and len(points):
             self._finest = _FINEST * (np.median(points, axis=0) - points.min(axis=0))
-        is_still = bool(earlier) and self._change(earlier[-1], now) < _LEAST_GAIN
-        self._still_looks = (self._still_looks + 1) * is_still
+        if earlier:
+            self._gains = [*self._gains, self._gains_since(earlier[-1], now)][-_LOOKS_AVERAGED:]
 
-    def _change(self, before: State, now: State) -> float:
+    def _gains_since(self, before: State, now: State) -> list[float]:
         if before["violation"] or now["violation"]:
-            return float(1 - now["violation"] / before["violation"]) if before["violation"] else 1.0
+            return [1 - now["violation"] / before["violation"] if before["violation"] else 1.0, 0.0]
         old, new = before["objectives"], now["objectives"]
         both = np.concatenate((old, new))
         ideal = both.min(axis=0)
         # A few far-off points can make the whole box so large that no gain shows in it.
-        whole, inner = (
+        return [
             _volume_gain(old, new, ideal, np.maximum(corner, ideal + self._finest))
             for corner in np.quantile(both, [1, 0.75], axis=0)
-        )
-        return max(abs(whole), _INNER_WEIGHT * inner)
+        ]
 
 
 def _volume_gain(old: Matrix, new: Matrix, ideal: Vector, corner: Vector) -> float:

@@ -24,7 +24,7 @@ def test_it_stops_once_half_of_the_run_has_gained_nothing(unit):
     def front_after(evaluations):
         return Population.of(unit * (LINE + max(1 - evaluations / 3000, 0)))
 
-    assert 2 * 2900 < stops_at(front_after) < 2 * 3000 * 1.12**4
+    assert 2 * 2900 < stops_at(front_after) < 2 * 3000 * 1.12**6
 
 
 def test_a_far_off_point_does_not_hide_progress():
