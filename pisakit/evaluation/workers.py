@@ -7,6 +7,7 @@ import itertools
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from multiprocessing.connection import wait
 
 import psutil
@@ -18,6 +19,7 @@ from pisakit.evaluation.recipes import Recipe, recipe_for
 from pisakit.evaluation.worker import LEAVING_SECONDS, LOOKING_SECONDS, Deadlock, Worker
 from pisakit.problems.origins import origin_of
 from pisakit.problems.problem import Problem
+from pisakit.system.deadlocks import has_pollers
 
 _DEADLOCKED = (
     "The function needs threads that a forked worker lacks, such as those of JAX, OpenMP or a "
@@ -33,7 +35,7 @@ class Workers:
         self._problem = problem
         self._options = options
         self._limit = options.worker_time_limit(problem)
-        # Set once a fork has proved to hang.
+        # Set once forks are known to hang.
         self._recipe: Recipe | None = None
         self._branches = itertools.count()
         self._queue: deque[Call] = deque()
@@ -120,6 +122,9 @@ class Workers:
         has_native_threads = psutil.Process().num_threads() > threading.active_count()
         if has_native_threads and origin_of(self._problem):
             return recipe_for(self._problem, _DEADLOCKED)
+        if has_native_threads and has_pollers() and self._recipe is None:
+            with suppress(UsageError):  # the function may not use them, so a fork gets its chance
+                self._recipe = recipe_for(self._problem, _DEADLOCKED)
         return self._recipe or self._problem
 
     def _recover(self, stuck: Worker) -> None:

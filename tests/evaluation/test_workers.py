@@ -1,4 +1,5 @@
 import random
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -94,3 +95,12 @@ def test_a_hang_that_cannot_be_avoided_is_refused_with_the_way_out():
         threads.submit(int).result()
         with pytest.raises(UsageError, match=r"threads that a forked worker lacks.*model\.py"):
             values(lambda x: threads.submit(tuple, x).result(), 2, [1])
+
+
+def test_a_library_that_polls_for_its_lost_threads_does_not_hang_either(monkeypatch):
+    """JAX waits like this."""
+    monkeypatch.setitem(sys.modules, "jaxlib", sys)
+    with ThreadPoolExecutor(1) as threads:
+        threads.submit(int).result()
+        with pytest.raises(UsageError, match="threads that a forked worker lacks"):
+            values(lambda x: threads.submit(tuple, x).result(timeout=200), 2, [1])
