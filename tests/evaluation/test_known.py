@@ -36,7 +36,7 @@ def assert_is_the_table(known):
         TABLE.replace("\n", "\r\n\r\n").encode("utf-8-sig"),
         TABLE.replace(",", ";").replace(".", ",").encode("utf-16"),
         TABLE.replace("size", "SIZE").replace("cost", " Cost").rstrip().encode(),
-        gzip.compress(TABLE.encode()),
+        gzip.compress(TABLE.encode(), mtime=0),
         b"mesh,life,cost,stress,metal,size\nfine,2,1.5,-1,steel,0.25\n,,,,alu,0.5\n",
         (TABLE + "0.25,steel,9,9,9,coarse\n").encode(),
     ],
