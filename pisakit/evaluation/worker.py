@@ -177,8 +177,9 @@ def main() -> None:
     """Serve as a new interpreter."""
     pipe = Connection(int(sys.argv[1]))
     del sys.argv[1:]
-    recipe, options, branch = pipe.recv()
-    _serve(pipe, recipe.load, options, branch)
+    with suppress(EOFError, ConnectionError):  # its owner has been killed
+        recipe, options, branch = pipe.recv()
+        _serve(pipe, recipe.load, options, branch)
 
 
 def _load_again(problem: Problem) -> Problem:

@@ -32,6 +32,8 @@ class DaskClient:
 
     def __init__(self, address: str) -> None:
         try:
+            # A client that fails on its address waits for 40 s as it is dropped.
+            dask.comm.resolve_address(address)
             self.client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UsageError(f"Cannot reach a Dask scheduler at {address}: {error}.") from None

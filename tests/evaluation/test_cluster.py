@@ -12,6 +12,7 @@ from pisakit import Problem, get_problem, load_result
 from pisakit.errors import UsageError
 from pisakit.evaluation.attempts import CallOptions
 from pisakit.evaluation.pools import open_pool
+from pisakit.system.dask_client import DaskClient
 
 MODEL = """
 import os, time, pisakit
@@ -114,3 +115,9 @@ def test_a_simulators_run_and_a_scripts_faults_on_a_cluster(tmp_path, cluster, p
     pool = open_pool(Problem(lambda x: (1, 2, 3), [0], [1], 2), 1, CallOptions(), address)
     with closing(pool), pytest.raises(UsageError, match="must return 2 objectives"):
         evaluate(pool, [0])
+
+
+def test_an_address_without_a_port_is_refused_before_any_client_is_made(monkeypatch):
+    monkeypatch.setattr("distributed.Client", None)
+    with pytest.raises(UsageError, match=r"scheduler at 127\.0\.0\.1: missing port"):
+        DaskClient("127.0.0.1")
