@@ -11,6 +11,7 @@ import pisakit
 from benchmarks.commands import TUNED_PRESETS
 from benchmarks.measuring import QUALITY_COLUMNS, median_quality, quality, scaled_by, show
 from pisakit.assessment.indicators import coverage
+from pisakit.pareto.diversity import thinned
 
 SEEDS = range(101, 106)
 PRESETS = ("portfolio", *TUNED_PRESETS)
@@ -70,7 +71,7 @@ def many_objectives(
 
 
 def far_off_points():
-    """A run counts as solved if it has any hypervolume, which no local front has."""
+    """A run counts as solved with 80% of the true hypervolume, which no local front has."""
     rows = []
     for name, objectives, population, budget in (
         ("dtlz1", 3, 91, 20_000),
@@ -79,9 +80,10 @@ def far_off_points():
         ("dtlz3", 6, 250, 50_000),
     ):
         problem = pisakit.get_problem(name, objectives=objectives)
+        needed = 0.8 * quality(thinned(problem.front, 200), problem.front).hypervolume
         for preset in PRESETS:
             found = fronts(problem, preset, population=population, evaluations=budget)
-            solved = [front for front in found if quality(front, problem.front).hypervolume > 0]
+            solved = [each for each in found if quality(each, problem.front).hypervolume > needed]
             farthest = max((scaled_by(front, problem.front).max() for front in solved), default="-")
             figures = *median_quality(found, problem.front), len(solved), farthest
             rows.append((name, objectives, f"{population} × {budget}", preset, *figures))
