@@ -23,6 +23,8 @@ Thin = Callable[[Matrix, Indices, int, int], Indices]
 _CORNER_PRICE = 0.3
 # The slope that a level stretch of the front is given, so that it adds to the hypervolume.
 _TILT = 0.01
+# Fewer parents than this mean a short search, which has less to spare for ends that lag behind.
+_FEW_PARENTS = 20
 
 
 class Ends(Stateful):
@@ -54,23 +56,24 @@ class Ends(Stateful):
         # Shuffled, so that they take turns where there is not room for all.
         ends = self.rng.permutation(first[end_points(leading, self.shape.strictness)])
 
-        def best(among: Indices, count: int) -> Indices:
+        def best(among: Indices, count: int, most_ends: int) -> Indices:
             last = np.partition(ranks[among], count - 1)[count - 1]
             whole, front = among[ranks[among] < last], among[ranks[among] == last]
             if len(whole) + len(front) == count:
                 return np.append(whole, front)
-            protected = ends[: 0 if last else (count + 1) // 2]
+            protected = ends[: 0 if last else most_ends]
             front = np.append(protected, front[(front != protected[:, None]).all(axis=0)])
             points = _tilted(unit_scaled(blended.take(front, axis=1).T), self.shape.strictness == 0)
             kept = thin(points, rows[front], count - len(whole), len(protected))
             return np.append(whole, front[kept])
 
-        survivors = best(np.arange(len(rows)), count)
+        survivors = best(np.arange(len(rows)), count, (count + 1) // 2)
         self.shape.spans = shifted.take(survivors[ranks[survivors] == 0], axis=1).max(axis=1)
         if self.parents is None or self.parents >= count:
             return rows[survivors], None
         fitness = np.ones(len(rows))
-        fitness[best(survivors, self.parents)] = 0
+        most_ends = self.parents // 4 if self.parents < _FEW_PARENTS else (self.parents + 1) // 2
+        fitness[best(survivors, self.parents, most_ends)] = 0
         return rows[survivors], fitness[survivors]
 
 

@@ -70,9 +70,9 @@ def test_a_front_too_large_for_pairs_is_still_thinned_by_hypervolume():
 def test_the_parents_are_the_survivors_that_further_thinning_would_keep():
     points = sphere(60, 3)
     options = ContributionOptions(mating="truncation", blend=0)
-    selector = Contribution(options, Sizes(40, 15, 20, 3), np.random.default_rng(1))
+    selector = Contribution(options, Sizes(40, 20, 20, 3), np.random.default_rng(1))
     rows, fitness = selector.survive(points, 40)
-    assert sorted(rows[fitness == 0].tolist()) == survivors(points, 15, blend=0)
+    assert sorted(rows[fitness == 0].tolist()) == survivors(points, 20, blend=0)
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 6])
