@@ -24,7 +24,7 @@ _CORNER_PRICE = 0.3
 # The slope that a level stretch of the front is given, so that it adds to the hypervolume.
 _TILT = 0.01
 # Fewer parents than this mean a short search, which has less to spare for ends that lag behind.
-_FEW_PARENTS = 20
+_FEW_PARENTS = 15
 
 
 class Ends(Stateful):

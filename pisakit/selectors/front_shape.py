@@ -67,7 +67,7 @@ class FrontShape(Stateful):
         else:
             charges = self.strictness @ np.minimum(scaled, _FAR) / len(spans)
         # Paid in knees, or a range that one point has stretched would let the blend cut other ends.
-        units = np.where(self.strictness > 0, np.minimum(self.past_knees / spans, 1), 1)
+        units = np.where(self.strictness > 0, np.minimum(self.past_knees, spans) / spans, 1)
         blended: Matrix = scaled + blend * units[:, None] * charges
         return blended
 
@@ -89,11 +89,11 @@ class FrontShape(Stateful):
         spans = front.max(axis=1)
         spans[spans == 0] = 1
         knees, cornered = find_knees(front / spans[:, None])
-        knees = np.minimum(knees, 1) * spans
+        knees = np.maximum(np.clip(knees, 1e-100, 1) * spans, np.finfo(float).tiny)
         self.evidence = self.evidence + _SHAPE_RATE * (cornered - self.evidence)
         past = np.where(self.past_knees > 0, self.past_knees, knees)
         self.past_knees = past + _KNEE_RATE * (knees - past)
-        advance = np.minimum(self.past_knees / knees - 1, _ADVANCING)
+        advance = np.minimum(self.past_knees, (1 + _ADVANCING) * knees) / knees - 1
         cornered = self.evidence > 0.5
         self.strictness = np.maximum(advance, self.settled) * cornered
         scaled: Matrix = front / np.where(cornered, knees, spans)[:, None]

@@ -59,11 +59,12 @@ def test_the_estimate_keeps_nearly_the_hypervolume_that_exact_contributions_do()
     assert best - ours < 0.15 * (best - chance)
 
 
-def test_a_front_too_large_for_pairs_is_still_thinned_by_hypervolume():
-    points = sphere(10_200, 3)
-    kept = survivors(points, 2000)
-    assert len(set(kept)) == 2000
-    ours, chance = (moocore.hypervolume(points[rows], ref=1.2) for rows in (kept, range(2000)))
+def test_a_front_too_large_for_pairs_is_still_thinned_by_hypervolume(monkeypatch):
+    monkeypatch.setattr("pisakit.selectors.contribution._MOST_COMPARED", 300)
+    points = sphere(1001, 3)
+    kept = survivors(points, 201)
+    assert len(set(kept)) == 201
+    ours, chance = (moocore.hypervolume(points[rows], ref=1.2) for rows in (kept, range(201)))
     assert ours > chance
 
 
