@@ -3,8 +3,9 @@
 import gc
 import random
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -32,15 +33,20 @@ class GlobalGenerators:
             self._restorers.popitem()[1]()
 
 
-def branch_generators(branch: int) -> None:
-    """Give each generator in this process a stream that only this `branch` draws.
+def own_generators() -> list[Any]:
+    """Return the generators among this process's objects, frozen ones aside."""
+    kinds = {random.Random, *np.random.BitGenerator.__subclasses__()}
+    return [found for found in gc.get_objects() if type(found) in kinds]
+
+
+def branch_generators(generators: Iterable[Any], branch: int) -> None:
+    """Give each generator a stream that only this `branch` draws.
 
     Workers have copies of the generators that the user's script has made, and would otherwise all
     add the same noise.
     """
-    for found in gc.get_objects():
-        kind = type(found)
-        if issubclass(kind, np.random.BitGenerator):
-            found.state = kind([branch, *found.random_raw(4).tolist()]).state
-        elif kind is random.Random:
+    for found in generators:
+        if isinstance(found, random.Random):
             found.seed(f"{branch} {found.getrandbits(128)}")
+        else:
+            found.state = type(found)([branch, *found.random_raw(4).tolist()]).state

@@ -1,5 +1,6 @@
 """One process that evaluates. It may crash or be killed without harm to the run."""
 
+import gc
 import math
 import os
 import signal
@@ -8,12 +9,13 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection, Pipe
+from typing import Any
 
 import psutil
 
 from pisakit.errors import PisakitError
 from pisakit.evaluation.attempts import Call, Caller, CallOptions, Failure, Outcome
-from pisakit.evaluation.randomness import branch_generators
+from pisakit.evaluation.randomness import branch_generators, own_generators
 from pisakit.evaluation.recipes import Recipe
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.origins import origin_of
@@ -26,6 +28,7 @@ from pisakit.system.processes import (
     flush_output,
     leave_terminal,
     name_process,
+    open_files,
 )
 from pisakit.system.startup import STARTUP, imports_as_startup, working_seconds
 
@@ -44,14 +47,23 @@ class Deadlock(Exception):
         self.worker = worker
 
 
+class Inheritance:
+    """What forks take over. The search of memory is made once here, as it is slow in a fork."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.files = open_files()
+        self.generators = own_generators()
+
+
 class Worker:
-    """A fork that inherits `source` if that is a problem, or else a new interpreter.
+    """A fork if `source` is an inheritance, or else a new interpreter.
 
     Each worker of a run has its own `branch` of the user's random generators. Branch 0 draws what
     the user's script would have drawn.
     """
 
-    def __init__(self, source: Problem | Recipe, options: CallOptions, branch: int) -> None:
+    def __init__(self, source: Inheritance | Recipe, options: CallOptions, branch: int) -> None:
         self.call: Call | None = None
         # Its CPU time so far in loading the problem, importing and compiling.
         self.startup_seconds = 0.0
@@ -62,11 +74,11 @@ class Worker:
         self._group = Group()
         self.pipe, theirs = Pipe()
         with theirs:
-            if isinstance(source, Problem):
+            if isinstance(source, Inheritance):
                 self._pid = self._fork(theirs, source, options, branch)
             else:
                 self._pid = self._spawn(theirs)
-        if not isinstance(source, Problem):
+        if not isinstance(source, Inheritance):
             self._send((source, options, branch))
 
     @property
@@ -126,16 +138,19 @@ class Worker:
             self.wait_for_exit(time.monotonic() + LEAVING_SECONDS)
         self.pipe.close()
 
-    def _fork(self, theirs: Connection, problem: Problem, options: CallOptions, branch: int) -> int:
+    def _fork(
+        self, theirs: Connection, ours: Inheritance, options: CallOptions, branch: int
+    ) -> int:
         self._has_lost_threads = psutil.Process().num_threads() > 1
-        flush_open_files()
+        flush_open_files(ours.files)
         if pid := os.fork():
             return pid
         try:
+            gc.freeze()  # a walk through the inherited objects would copy all their pages
             self.pipe.close()
             os.setpgid(0, self._group.id)
-            _serve(theirs, lambda: _load_again(problem), options, branch)
-            flush_open_files()
+            _serve(theirs, lambda: _load_again(ours.problem), options, branch, ours.generators)
+            flush_open_files([*ours.files, *open_files()])
             os._exit(0)
         finally:
             os._exit(1)
@@ -179,7 +194,7 @@ def main() -> None:
     del sys.argv[1:]
     with suppress(EOFError, ConnectionError):  # its owner has been killed
         recipe, options, branch = pipe.recv()
-        _serve(pipe, recipe.load, options, branch)
+        _serve(pipe, recipe.load, options, branch, [])
 
 
 def _load_again(problem: Problem) -> Problem:
@@ -194,14 +209,18 @@ def _load_again(problem: Problem) -> Problem:
 
 
 def _serve(
-    pipe: Connection, load: Callable[[], Problem], options: CallOptions, branch: int
+    pipe: Connection,
+    load: Callable[[], Problem],
+    options: CallOptions,
+    branch: int,
+    inherited: list[Any],
 ) -> None:
     name_process("pisakit-worker")
     leave_terminal()
     try:
         with closing(Caller(load(), options)) as caller, imports_as_startup():
             if branch:
-                branch_generators(branch)
+                branch_generators([*inherited, *own_generators()], branch)
             ready = working_seconds()
             pipe.send((_READY, time.process_time()))
             while (call := pipe.recv()) is not None:

@@ -16,7 +16,13 @@ from pisakit.arrays import Matrix
 from pisakit.errors import PisakitError, UsageError
 from pisakit.evaluation.attempts import Answer, Call, CallOptions, Failure, Outcome
 from pisakit.evaluation.recipes import Recipe, recipe_for
-from pisakit.evaluation.worker import LEAVING_SECONDS, LOOKING_SECONDS, Deadlock, Worker
+from pisakit.evaluation.worker import (
+    LEAVING_SECONDS,
+    LOOKING_SECONDS,
+    Deadlock,
+    Inheritance,
+    Worker,
+)
 from pisakit.problems.origins import origin_of
 from pisakit.problems.problem import Problem
 from pisakit.system.deadlocks import has_pollers
@@ -103,9 +109,11 @@ class Workers:
             self._workers.remove(worker)
         present = len(self._workers)
         calls = len(self._queue) + sum(worker.call is not None for worker in self._workers)
+        source = None
         for _ in range(min(self.capacity, calls) - present):
+            source = source or self._source()
             try:
-                self._workers.append(Worker(self._source(), self._options, next(self._branches)))
+                self._workers.append(Worker(source, self._options, next(self._branches)))
             except OSError as error:
                 raise PisakitError(
                     f"Cannot start worker {len(self._workers) + 1}: {error.strerror}. "
@@ -117,7 +125,7 @@ class Workers:
             if self._queue and worker.call is None:
                 worker.begin(self._queue.popleft(), self._limit)
 
-    def _source(self) -> Problem | Recipe:
+    def _source(self) -> Inheritance | Recipe:
         # A library with threads of its own may hang in a fork, and a file is easily loaded anew.
         has_native_threads = psutil.Process().num_threads() > threading.active_count()
         if has_native_threads and origin_of(self._problem):
@@ -125,7 +133,7 @@ class Workers:
         if has_native_threads and has_pollers() and self._recipe is None:
             with suppress(UsageError):  # the function may not use them, so a fork gets its chance
                 self._recipe = recipe_for(self._problem, _DEADLOCKED)
-        return self._recipe or self._problem
+        return self._recipe or Inheritance(self._problem)
 
     def _recover(self, stuck: Worker) -> None:
         """Give the call to a new interpreter, or count it as failed if other calls have worked."""

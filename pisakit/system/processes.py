@@ -9,7 +9,9 @@ import shlex
 import signal
 import sys
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
+from typing import IO, Any
 
 from pisakit.errors import UsageError, excerpt
 from pisakit.system.cgroups import cpu_quotas
@@ -83,12 +85,17 @@ def flush_output() -> None:
             stream.flush()
 
 
-def flush_open_files() -> None:
-    """Empty the buffer of every open file, such as a log that the user's model keeps."""
-    for found in gc.get_objects():
-        if type(found) in (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom):
-            with suppress(OSError, ValueError, RuntimeError):
-                found.flush()
+def open_files() -> list[IO[Any]]:
+    """Return the buffered files among this process's objects, frozen ones aside."""
+    kinds = {io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom}
+    return [found for found in gc.get_objects() if type(found) in kinds]
+
+
+def flush_open_files(files: Iterable[IO[Any]] | None = None) -> None:
+    """Empty the buffers of these files or of all, such as a log that the user's model keeps."""
+    for file in open_files() if files is None else files:
+        with suppress(OSError, ValueError, RuntimeError):
+            file.flush()
 
 
 def kill_group(leader: int) -> None:

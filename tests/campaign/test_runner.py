@@ -152,7 +152,7 @@ def test_a_running_campaign_is_seen_and_keeps_others_out(home, tmp_path, until):
 
 
 def test_a_newer_folder_is_left_alone(home, tmp_path):
-    (tmp_path / "campaign.json").write_text('{"format": 2}')
+    (tmp_path / "campaign.json").write_text('{"format": 99}')
     with pytest.raises(UsageError, match="newer pisakit"):
         run_campaign(write_campaign(home, 1, 1), tmp_path)
-    assert (tmp_path / "campaign.json").read_text() == '{"format": 2}'
+    assert (tmp_path / "campaign.json").read_text() == '{"format": 99}'

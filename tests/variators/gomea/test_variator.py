@@ -8,6 +8,7 @@ from pisakit.evaluation.evaluator import EvaluationOptions, Evaluator
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.sizes import Sizes
 from pisakit.selectors import SELECTORS
+from pisakit.variators.gomea.options import GOMEAOptions, check_options
 from pisakit.variators.side import VariatorSide
 
 LINKAGES = ["univariate", "full", "blocks", "tree", "bounded-tree", [[0, 1], [1, 2, 3]]]
@@ -94,4 +95,5 @@ def test_a_dense_model_of_very_many_variables_is_refused(linkage):
 
 def test_an_archive_that_cannot_fit_is_refused():
     with pytest.raises(UsageError, match="archive_size"):
-        run(pisakit.get_problem("zdt1", variables=250_000), "univariate", population=30)
+        options = GOMEAOptions(linkage="univariate", archive_size=2000)
+        check_options(options, Sizes(30, 10, 30, 2), 1_000_000)

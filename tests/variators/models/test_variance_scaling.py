@@ -84,7 +84,7 @@ def test_a_covariance_that_cannot_finish_is_refused_and_the_diagonal_is_not(name
     ],
 )
 def test_other_settings_that_cannot_finish_name_the_way_out(name, options, way_out):
-    problem, sizes = pisakit.get_problem("zdt1", variables=1000), Sizes(60_000, 20_000, 40_000, 2)
+    problem, sizes = pisakit.get_problem("zdt1", variables=1300), Sizes(60_000, 20_000, 40_000, 2)
     with pytest.raises(UsageError, match=way_out):
         variator_options(name, options, sizes, problem)
 
@@ -123,9 +123,8 @@ def test_a_collapsed_population_with_a_flat_objective_stays_where_it_is(name, op
     problem = pisakit.Problem(lambda x: x[:, :2] * [1, 0], [0] * 3, [1] * 3, 2, vectorized=True)
     chosen = {f"variator.{option}": value for option, value in options.items()}
     start = np.full((20, 3), 0.3)
-    result = pisakit.optimize(
-        problem, variator=name, options=chosen, population=20, start=start, generations=3, seed=0
-    )
+    settings = {"population": 20, "generations": 3, "seed": 0, "noisy": True}  # so it may repeat
+    result = pisakit.optimize(problem, variator=name, options=chosen, start=start, **settings)
     assert result.variables.tolist() == [[0.3] * 3]
 
 

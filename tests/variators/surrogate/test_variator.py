@@ -17,9 +17,9 @@ def problem_of(function, variables=4, **more):
     return pisakit.Problem(function, [0] * variables, [1] * variables, 2, **more)
 
 
-def solved(problem, evaluations=60, **settings):
+def solved(problem, evaluations=60, seed=1, **settings):
     """Larger batches than the default's keep the tests quick."""
-    return pisakit.optimize(problem, evaluations=evaluations, offspring=6, seed=1, **settings)
+    return pisakit.optimize(problem, evaluations=evaluations, offspring=6, seed=seed, **settings)
 
 
 def evaluated(points, function=bowl):
@@ -55,8 +55,10 @@ def test_it_learns_where_evaluations_fail(stand_in):
         failed.append(x[1] < 0.5)  # the best points would lie there
         return (stand_in, stand_in) if failed[-1] else bowl(x)
 
-    front = solved(problem_of(fragile), 80).objectives
-    assert np.mean(failed[-40:]) < 0.4 and np.median(front.sum(axis=1)) < 1.15
+    for seed in (1, 2, 3):
+        assert np.median(solved(problem_of(fragile), 80, seed).objectives.sum(axis=1)) < 1.15
+    # Half of all random points fail, and all of those that the objectives alone would suggest.
+    assert np.reshape(failed, (3, 80))[:, 40:].mean() < 0.4
 
 
 @pytest.mark.parametrize(
