@@ -8,7 +8,9 @@ run: $(VENV)/.installed
 	$(BIN)/pisakit run --problem wfg4 --objectives 6 --variables 30 --algorithm marteda-tuned \
 		--population 250 --evaluations 50000 --seed 1 --plot
 
+# Hundreds of tests start a process, and each would compile the source if Python may not keep it.
 test: $(VENV)/.installed-test
+	$(BIN)/python -m compileall -q pisakit
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 # A short test with the lowest version of each dependency that pyproject.toml allows.
