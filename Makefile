@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test test-oldest lint bench clean
+.PHONY: run test test-oldest lint bench studies clean
 
 run: $(VENV)/.installed
 	$(BIN)/pisakit run --problem wfg4 --objectives 6 --variables 30 --algorithm marteda-tuned \
@@ -32,6 +32,10 @@ bench: $(VENV)/.installed-bench $(VENV)/release
 	$(BIN)/python -m benchmarks.speed $(if $(ORIGINALS),--originals "$(ORIGINALS)")
 	$(BIN)/python -m benchmarks.release --release $(VENV)/release
 	$(BIN)/python -m benchmarks.report --release $(VENV)/release
+
+# Repeats the papers' studies and writes docs/studies.md. After an interruption it goes on.
+studies: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.studies
 
 clean:
 	rm -rf $(VENV)

@@ -1,0 +1,1 @@
+"""Five papers' experiments, and the page that judges their claims. `make studies` runs it all."""
