@@ -12,7 +12,8 @@ MARTEDA_RIVALS = ["MONEDA/Hyp", "Naive MIDEA", "HypE", "SMS-EMOA", "NSGA-II"]
 # The success rates in Table 2 of Bosman and Thierens, in per cent.
 PUBLISHED_RATES = {
     "SDR-AVS 5×100": {"bd1": 100, "bd2": 100, "zdt1": 100, "zdt2": 100, "zdt3": 100},
-    "AVS 5×100": {"zdt1": 0, "zdt2": 28, "zdt3": 28},
+    "AVS 5×100": {"bd1": 100, "bd2": 100, "zdt1": 0, "zdt2": 28, "zdt3": 28},
+    "MIDEA 5×100": {"bd2": 0},
 }
 
 
@@ -142,10 +143,16 @@ def as_published(claim, runs, algorithm):
 
 def midea(runs):
     avs, sdr = "AVS 5×100", "SDR-AVS 5×100"
+    rosenbrock, zdt = (
+        runs.where(problem=["bd1", "bd2"]),
+        runs.where(problem=["zdt1", "zdt2", "zdt3"]),
+    )
     return [
-        as_published("SDR-AVS at 5×100 solves all five problems", runs, sdr),
-        as_published("Without SDR it mostly fails on ZDT", runs, avs),
-        solves_sooner("With SDR it needs fewer evaluations on ZDT", runs, sdr, [avs]),
+        as_published("SDR-AVS at 5×100 solves each problem in most runs", runs, sdr),
+        as_published("Without SDR it solves BD1 and BD2 in most runs", rosenbrock, avs),
+        as_published("Without SDR it mostly fails on ZDT", zdt, avs),
+        as_published("Without any scaling it mostly fails on BD2", runs, "MIDEA 5×100"),
+        solves_sooner("With SDR it needs fewer evaluations", runs, sdr, [avs]),
     ]
 
 

@@ -90,10 +90,11 @@ def gomea(runs):
     """Draw median costs against the variables. Sizes that most runs did not solve are left out."""
     problems = runs.by("problem")
     colours = dict(zip(runs.by("algorithm"), COLOURS, strict=False))
+    labels = {"evaluations": "Evaluations", "seconds": "CPU seconds"}
     figure, panels = _panels(2, len(problems), 2.6, sharex="col", sharey="row")
     lines = {}
     for column, (problem, group) in zip(panels.T, problems.items(), strict=True):
-        for axes, cost in zip(column, ("evaluations", "seconds"), strict=True):
+        for axes, cost in zip(column, labels, strict=True):
             for algorithm, own in group.by("algorithm").items():
                 sizes = own.by("variables")
                 medians = [median_effort(at, cost) for at in sizes.values()]
@@ -106,8 +107,8 @@ def gomea(runs):
         column[1].set_xticks(sizes, sizes)
         column[1].set_xticks([], minor=True)
         column[1].set_xlabel("Variables")
-    for axes, label in zip(panels[:, 0], ("Evaluations", "CPU seconds"), strict=True):
+    for axes, (cost, label) in zip(panels[:, 0], labels.items(), strict=True):
         axes.set_ylabel(label)
-        axes.yaxis.set_major_formatter("{x:,g}")
+        use_log_scale(axes, "y", runs.values(cost))
     figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines))
     return figure
