@@ -40,8 +40,9 @@ def crowding_distances(objectives: Matrix, ranks: Indices) -> Vector:
     flat = spans == 0.0
     gaps = np.zeros(len(rows))
     np.subtract(values[2:], values[:-2], out=gaps[1:-1])
-    gaps[first] = gaps[last] = np.where(flat, 0.0, np.inf)
+    gaps[first] = gaps[last] = 0.0  # they reach into other fronts, and could overflow
     gaps /= (spans + flat).repeat(sizes)
+    gaps[first] = gaps[last] = np.where(flat, 0.0, np.inf)
     return np.asarray(np.bincount(rows, gaps), dtype=np.float64)
 
 
