@@ -31,3 +31,9 @@ def test_each_pick_is_the_farthest_from_those_before():
 
 def test_equal_points_are_not_picked_twice():
     assert sorted(farthest_points(np.ones((5, 2)), 9, np.array([3]))) == [0, 1, 2, 3, 4]
+
+
+def test_two_objectives_have_infinite_ends_and_no_overflow_between_fronts():
+    first = 1e-300 * np.array([[0.0, 4], [1, 2], [4, 0]])
+    points, ranks = np.vstack((first, [[1e20, 1e20]])), np.array([0, 0, 0, 1])
+    assert crowding_distances(points, ranks).tolist() == [np.inf, 2, np.inf, 0]
