@@ -1,11 +1,12 @@
 """One try at evaluating some points, and how it can fail."""
 
 import signal
+import sys
 import time
 import traceback
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from pisakit.errors import users_traceback
 from pisakit.evaluation.randomness import GlobalGenerators
 from pisakit.problems.problem import Problem
 from pisakit.problems.return_values import Extras, WrongResult
-from pisakit.problems.simulators.calls import SimulatorError
-from pisakit.problems.simulators.simulator import Simulator
+from pisakit.problems.simulators.errors import SimulatorError
+
+if TYPE_CHECKING:
+    from pisakit.problems.simulators.simulator import Simulator
 
 
 class Call(NamedTuple):
@@ -52,7 +55,7 @@ class CallOptions:
 
     def worker_time_limit(self, problem: Problem) -> float | None:
         """Return the time limit that only a worker can enforce. A simulator keeps its own."""
-        return None if isinstance(problem, Simulator) else self.timeout
+        return None if runs_a_program(problem) else self.timeout
 
 
 class Caller:
@@ -60,7 +63,7 @@ class Caller:
 
     def __init__(self, problem: Problem, options: CallOptions) -> None:
         # A simulator keeps its program between calls, so each caller has its own.
-        if isinstance(problem, Simulator):
+        if runs_a_program(problem):
             problem = problem.for_calls(options.timeout, options.kept)
         self._problem = problem
         self._generators = GlobalGenerators()
@@ -84,7 +87,7 @@ class Caller:
     def close(self) -> None:
         """End any program that the calls have left running."""
         self._generators.restore()
-        if isinstance(self._problem, Simulator):
+        if runs_a_program(self._problem):
             self._problem.close()
 
     def _values(self, points: Matrix) -> tuple[Matrix, list[Extras]]:
@@ -99,9 +102,15 @@ class Caller:
         return values, []
 
 
+def runs_a_program(problem: object) -> TypeGuard["Simulator"]:
+    """Tell whether it is a simulator, without the imports that would slow every other run."""
+    module = sys.modules.get("pisakit.problems.simulators.simulator")
+    return module is not None and isinstance(problem, module.Simulator)
+
+
 def usual_retries(problem: Problem) -> int:
     """Return the further tries after a failure, for a run that does not choose them."""
-    return problem.retries if isinstance(problem, Simulator) else 1
+    return problem.retries if runs_a_program(problem) else 1
 
 
 def _comes_from_a_signal(error: BaseException) -> bool:

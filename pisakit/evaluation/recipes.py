@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pisakit.errors import UsageError, users_traceback
+from pisakit.evaluation.attempts import runs_a_program
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.origins import origin_of
 from pisakit.problems.problem import Problem
-from pisakit.problems.simulators.simulator import Simulator
 from pisakit.problems.source_files import files_in_options, files_of, loaded_files
 
 
@@ -65,7 +65,7 @@ Recipe = FromFile | FromScript
 
 def recipe_for(problem: Problem, why: str) -> Recipe:
     """`why` begins the error if there is none: it says why a new interpreter is needed."""
-    if isinstance(problem, Simulator):
+    if runs_a_program(problem):
         return FromFile(str(problem.path), {}, problem.path.parent)
     if origin := origin_of(problem):
         return FromFile(origin.name, origin.arguments, origin.home)

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from pisakit.arrays import Matrix
-from pisakit.errors import PisakitError
 from pisakit.problems.labels import listing
 from pisakit.problems.schema import Schema
 from pisakit.problems.simulators.call_folder import CallFolder
 from pisakit.problems.simulators.command import Command
+from pisakit.problems.simulators.errors import SimulatorError
 from pisakit.problems.simulators.kept_folders import KeptFolders, NotKept
 from pisakit.problems.simulators.output import Answer, Output, Wanted
 from pisakit.problems.simulators.program import Program
@@ -28,14 +28,6 @@ Values: TypeAlias = tuple[Matrix, list[dict[str, Any]]]
 _LEAVING_SECONDS = 2
 # How long to watch whether a program has gone back to reading, and how often to look.
 _WATCHING_SECONDS, _LOOKING_SECONDS = 2, 0.005
-
-
-class SimulatorError(PisakitError):
-    """A call of a program failed. The message is complete without a traceback."""
-
-    def __init__(self, message: str, timed_out: bool = False) -> None:
-        super().__init__(message)
-        self.timed_out = timed_out
 
 
 @dataclass(frozen=True)
