@@ -7,14 +7,21 @@ from pisakit.arrays import Indices, Matrix, Vector
 
 def ranges(points: Matrix) -> Vector:
     """Return each column's range, with 1 for a flat column, so that it is safe to divide by."""
-    spans = points.max(axis=0) - points.min(axis=0)
-    return np.where(spans > 0, spans, 1.0)
+    return _box(points)[1]
 
 
 def unit_scaled(points: Matrix) -> Matrix:
     """Map each column to [0, 1]. A flat column becomes 0."""
-    scaled: Matrix = (points - points.min(axis=0)) / ranges(points)
+    lowest, spans = _box(points)
+    scaled: Matrix = (points - lowest) / spans
     return scaled
+
+
+def _box(points: Matrix) -> tuple[Vector, Vector]:
+    columns = np.asfortranarray(points)  # NumPy reduces these several times as fast
+    lowest = columns.min(axis=0)
+    spans = columns.max(axis=0) - lowest
+    return lowest, np.where(spans > 0, spans, 1.0)
 
 
 def thinned(points: Matrix, most: int) -> Matrix:

@@ -57,15 +57,18 @@ class Ends(Stateful):
         ends = self.rng.permutation(first[end_points(leading, self.shape.strictness)])
 
         def best(among: Indices, count: int, most_ends: int) -> Indices:
-            last = np.partition(ranks[among], count - 1)[count - 1]
-            whole, front = among[ranks[among] < last], among[ranks[among] == last]
+            own = ranks[among]
+            last = np.sort(own)[count - 1]
+            whole, front = among[own < last], among[own == last]
             if len(whole) + len(front) == count:
-                return np.append(whole, front)
+                return np.concatenate((whole, front))
             protected = ends[: 0 if last else most_ends]
-            front = np.append(protected, front[(front != protected[:, None]).all(axis=0)])
+            is_exposed = np.ones(len(rows), dtype=np.bool_)
+            is_exposed[protected] = False
+            front = np.concatenate((protected, front[is_exposed[front]]))
             points = _tilted(unit_scaled(blended.take(front, axis=1).T), self.shape.strictness == 0)
             kept = thin(points, rows[front], count - len(whole), len(protected))
-            return np.append(whole, front[kept])
+            return np.concatenate((whole, front[kept]))
 
         survivors = best(np.arange(len(rows)), count, (count + 1) // 2)
         self.shape.spans = shifted.take(survivors[ranks[survivors] == 0], axis=1).max(axis=1)

@@ -1,6 +1,6 @@
 """Hypervolume contributions of two objectives, in plain Python: loading numba would cost more."""
 
-from heapq import heapify, heappop, heapreplace
+from heapq import heappop, heapreplace
 
 import numpy as np
 
@@ -14,15 +14,18 @@ def thin(points: Matrix, reference: float, count: int, protected: int) -> Indice
     """
     order = points[:, 0].argsort(kind="stable")
     # The points stand in a linked list from place 1, between two that stand for the reference.
-    x, y = ([reference, *values, reference] for values in points[order].T.tolist())
+    axes = np.full((2, len(points) + 2), reference)
+    axes[:, 1:-1] = points.T.take(order, axis=1)
+    x, y = axes.tolist()
     left, right = list(range(-1, len(x) - 1)), list(range(1, len(x) + 1))
-    queue = [
-        ((x[place + 1] - x[place]) * (y[place - 1] - y[place]), place)
-        for place in (1 + np.flatnonzero(order >= protected)).tolist()
-    ]
-    heapify(queue)
+    areas = (axes[0, 2:] - axes[0, 1:-1]) * (axes[1, :-2] - axes[1, 1:-1])
+    areas[order < protected] = np.inf
+    # A sorted list is a heap.
+    least = areas.argsort(kind="stable")
+    queue = list(zip(areas[least].tolist(), (least + 1).tolist(), strict=True))
+    stays = bytearray([True]) * len(x)
     # Removals only enlarge the others' areas, so only the point about to go is measured anew.
-    while len(queue) > count - protected:
+    while len(queue) > count:
         known, place = queue[0]
         before, after = left[place], right[place]
         area = (x[after] - x[place]) * (y[before] - y[place])
@@ -30,5 +33,5 @@ def thin(points: Matrix, reference: float, count: int, protected: int) -> Indice
             heapreplace(queue, (area, place))
         else:
             heappop(queue)
-            right[before], left[after] = after, before
-    return np.sort(np.append(np.arange(protected), order[[place - 1 for _, place in queue]]))
+            right[before], left[after], stays[place] = after, before, False
+    return np.sort(order[np.frombuffer(stays, np.bool_)[1:-1]])

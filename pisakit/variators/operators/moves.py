@@ -207,9 +207,14 @@ def near_mates(
     They differ from each other if the archive is large enough.
     """
     width = max(min(len(archive), _CANDIDATES), count)
-    places = rng.integers(len(archive), size=(len(objectives), 1)) + np.arange(width)
-    candidates = rng.permutation(len(archive)).take(places, mode="wrap")
-    offsets = (archive.take(candidates, axis=0) - objectives[:, None]) / ranges(archive)
-    nearest = np.einsum("ijk,ijk->ij", offsets, offsets).argsort(axis=1, kind="stable")[:, :count]
-    mates: Indices = candidates[np.arange(len(objectives))[:, None], rng.permuted(nearest, axis=1)]
+    # A point's candidates follow each other in a shuffled ring, from a place of its own.
+    starts = rng.integers(len(archive), size=(len(objectives), 1))
+    ring = rng.permutation(len(archive))
+    candidates = ring.take(starts + np.arange(width), mode="wrap")
+    offsets = archive.T.take(candidates, axis=1)
+    offsets -= objectives.T[:, :, None]
+    offsets /= ranges(archive)[:, None, None]
+    offsets *= offsets
+    nearest = offsets.sum(axis=0).argsort(axis=1, kind="stable")[:, :count]
+    mates: Indices = ring.take(starts + rng.permuted(nearest, axis=1), mode="wrap")
     return mates

@@ -38,11 +38,14 @@ def gains(offspring: Population, before: Population, after: Population) -> Vecto
     While the population held infeasible points, that is the lead over their mean violation.
     """
     found = np.zeros(len(offspring))
-    rows = np.flatnonzero(np.isin(offspring.ids, after.ids) & ~offspring.failed)
+    # Several times as fast as `np.isin` on a population of the usual size.
+    ids = np.sort(after.ids)
+    is_kept = ids.take(ids.searchsorted(offspring.ids), mode="clip") == offspring.ids
     if before.has_violations:
+        rows = is_kept & ~offspring.failed
         found[rows] = np.maximum(before.violations.mean() - offspring.violations[rows], 0)
     else:
-        rows = rows[offspring.violations[rows] == 0]
+        rows = is_kept & (offspring.violations == 0)
         spans = ranges(np.concatenate((after.objectives, before.objectives)))
         found[rows] = advances(offspring.objectives[rows] / spans, before.objectives / spans)
     return found

@@ -74,22 +74,27 @@ class OperatorPool(Stateful):
         draws = (np.arange(count) + self._rng.random()) / count
         makers = self.shares().cumsum()[:-1].searchsorted(draws, side="right")
         children = np.empty((count, archive.variables.shape[1]))
-        for member, rows in self._batches(makers):
+        rows, start = np.arange(len(parents)), 0
+        for member, size in zip(self.members, np.bincount(makers).tolist(), strict=False):
+            if not size:
+                continue
             # Each member sees all the parents, beginning where the one before it stopped.
-            turned = parents.take((rows[0] + np.arange(len(parents))) % len(parents))
-            batch = member.propose(turned, archive, len(rows))
-            if np.shape(batch) != (shape := (len(rows), children.shape[1])):
+            batch = member.propose(parents.take((start + rows) % len(rows)), archive, size)
+            if np.shape(batch) != (shape := (size, children.shape[1])):
                 raise PisakitError(
                     f"The member {type(member).__name__} must propose an array of shape {shape}; "
                     f"it gave one of shape {np.shape(batch)}."
                 )
-            children[rows] = batch
+            children[start : start + size] = batch
+            start += size
         return children, makers
 
     def observe(self, offspring: Population, makers: Indices) -> None:
         """Show each member its own offspring."""
-        for member, rows in self._batches(makers):
-            if type(member).observe is not Variator.observe:
+        for number, member in enumerate(self.members):
+            if type(member).observe is Variator.observe:
+                continue
+            if len(rows := (makers == number).nonzero()[0]):
                 member.observe(offspring.take(rows))
 
     def reward(self, makers: Indices, gains: Vector) -> None:
@@ -125,7 +130,3 @@ class OperatorPool(Stateful):
         shares *= 1 - least.sum()
         shares += least
         return shares
-
-    def _batches(self, makers: Indices) -> list[tuple[Variator, Indices]]:
-        batches = ((makers == number).nonzero()[0] for number in range(len(self.members)))
-        return [pair for pair in zip(self.members, batches, strict=True) if len(pair[1])]
