@@ -82,13 +82,14 @@ def execute(
         if folder is not None:
             folder.write_summary(summarise(plan, Tally(), 0, None))
             if plan.settings.trace:
-                trace = stack.enter_context((folder.path / "trace.txt").open("a", buffering=1))
+                file = (folder.path / "trace.txt").open("a", buffering=1, encoding="utf-8")
+                trace = stack.enter_context(file)
         sound = False
         try:
             links = connect(plan, folder, supervisor, trace)
             run_costs.open(*links)
             execution = _Execution(plan, folder, links, run_costs, interrupts, on_progress)
-            supervisor.on_idle = execution.show_progress
+            supervisor.on_idle = execution.use_idle_time
             if on_progress is not None and isinstance(links[1], DirectVariators):
                 links[1].evaluator.on_progress = execution.show_progress
             result = execution.run(checkpoint, callback, extendable=extendable)
@@ -116,6 +117,8 @@ class _Execution:
         self._on_progress = on_progress
         self._loop = GenerationLoop(plan, *links)
         self._history = History(plan.problem)
+        # Adds the history's next row, which waits until a module is busy.
+        self._pending_row: Callable[[], None] | None = None
         self._evaluations: float = 0
         # Those of a generation under way too.
         self._finished: float = 0
@@ -157,6 +160,10 @@ class _Execution:
             raise RunFailed(message, result) from cause
         return result
 
+    def use_idle_time(self) -> None:
+        self._add_pending_row()
+        self.show_progress()
+
     def show_progress(self) -> None:
         if self._on_progress is None or time.monotonic() - self._shown < _PROGRESS_SECONDS:
             return
@@ -192,8 +199,7 @@ class _Execution:
             self.is_whole, self._interrupts.armed = True, False
             self._evaluations = self._variators.tally().evaluations
             if self._folder is not None:
-                if self._history.is_due(self._evaluations):
-                    self._note_history()
+                self._note_history()
                 if self._is_time_to_save(time.monotonic() - started, self._evaluations - spent):
                     self._save()
             self.show_progress()
@@ -268,6 +274,7 @@ class _Execution:
             return
         if not self._loop.started or self._variators.tally().exhausted:
             return
+        self._add_pending_row()
         started = time.monotonic()
         costs = self._run_costs.costs()
         state = {"run": self._loop.state(), "history": self._history.state(), "costs": costs}
@@ -279,15 +286,25 @@ class _Execution:
         self._saving_took = self._saved - started
 
     def _note_history(self) -> None:
+        self._add_pending_row()
+        if not self._history.is_due(self._evaluations):
+            return
         wall, cpu = self._run_costs.wall_seconds(), self._run_costs.cpu_seconds()
         # Filtering tens of thousands of points costs as much as selecting among them.
         if self._history_took > _HISTORY_SECONDS + _HISTORY_SHARE * cpu:
             return
         started = time.process_time()
-        self._history.add(
-            self._loop.generations, self._evaluations, wall, cpu, self._loop.front(), rough=True
-        )
+        row = self._loop.generations, self._evaluations, wall, cpu, self._loop.front()
         self._history_took += time.process_time() - started
+        self._pending_row = partial(self._history.add, *row, rough=True)
+        if self._plan.settings.in_process:
+            self._add_pending_row()
+
+    def _add_pending_row(self) -> None:
+        if self._pending_row is not None:
+            add, self._pending_row, started = self._pending_row, None, time.process_time()
+            add()
+            self._history_took += time.process_time() - started
 
     def _conclude(self, reason: str, error: str | None) -> Result:
         try:
@@ -303,6 +320,7 @@ class _Execution:
         summary |= {"error": error, "workers_busy": tally.busy_share}
         if self._folder is None:
             return Result.of(self._plan, front, summary, extras, log)
+        self._add_pending_row()
         if len(front):
             cpu = sum(costs["cpu_seconds"].values())
             self._history.add(

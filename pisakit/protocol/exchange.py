@@ -5,7 +5,7 @@ import time
 from codecs import BOM_UTF8
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import orjson
 
@@ -21,6 +21,8 @@ from pisakit.protocol.states import Sta
 DATA_FILES = ("ini", "var", "sel", "arc")
 _CHUNK = 2**16
 _TALLY_FORMAT = 1
+# Gets "wrote" or "read", the kind of file, and its bytes.
+Tracer: TypeAlias = Callable[[str, str, bytes], None]
 
 
 class Tally(NamedTuple):
@@ -49,13 +51,7 @@ class Exchange:
     that finds something new.
     """
 
-    def __init__(
-        self,
-        base: str,
-        *,
-        patience: float = 60.0,
-        trace: Callable[[str, str, bytes], None] | None = None,
-    ) -> None:
+    def __init__(self, base: str, *, patience: float = 60.0, trace: Tracer | None = None) -> None:
         self.base = base
         self._patience = patience
         self._trace = trace

@@ -1,12 +1,12 @@
 """Short cuts for an exchange whose two ends are both ours, in a folder that nobody else uses."""
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Generic, TypeVar
 
-from pisakit.protocol.exchange import Exchange
+from pisakit.protocol.exchange import Exchange, Tracer
 
 T = TypeVar("T")
 
@@ -26,12 +26,18 @@ def unsealed(message: T | Sealed[T]) -> T:
 class PrivateExchange(Exchange):
     """Keeps its files open until `close`, since opening one costs more than reading it.
 
-    That is sound only because neither end replaces a file, or reads one out of turn.
+    That is sound only because neither end replaces a file, or reads one out of turn. For the same
+    reason no file needs clearing, so each but sta has one writer.
     """
 
-    @cached_property
-    def _descriptors(self) -> dict[str, int]:
-        return {}
+    def __init__(self, base: str, *, trace: Tracer | None = None) -> None:
+        super().__init__(base, trace=trace)
+        self._descriptors: dict[str, int] = {}
+        # Of what this end last wrote. Without a reset, every state has one digit.
+        self._lengths: dict[str, int] = {}
+
+    def clear(self, *kinds: str) -> None:
+        pass
 
     def close(self) -> None:
         while self._descriptors:
@@ -41,14 +47,13 @@ class PrivateExchange(Exchange):
         return self._contents(self._descriptors.get(kind) or self._open(kind), kind)
 
     def _put(self, kind: str, data: bytes, by_rename: bool) -> None:
-        held = self._descriptors.get(kind)
-        descriptor = held or self._open(kind)
+        descriptor = self._descriptors.get(kind) or self._open(kind)
         written = 0
         while written < len(data):
             written += os.pwrite(descriptor, data[written:], written)
-        # Without a reset every state has one digit, so a change of it is one write and one event.
-        if kind != "sta" or not held:
+        if written < self._lengths.get(kind, math.inf):
             os.ftruncate(descriptor, written)
+        self._lengths[kind] = written
 
     def _open(self, kind: str) -> int:
         self._descriptors[kind] = os.open(self.base + kind, os.O_RDWR | os.O_CREAT, 0o666)

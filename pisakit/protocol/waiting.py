@@ -11,7 +11,7 @@ _FIRST_POLL = 0.0002
 # With file events, a look now and then is only for what they miss, such as writes over NFS.
 _LONGEST_SLEEP = 0.1
 # From <sys/inotify.h>
-_MODIFY, _CLOSE_WRITE, _MOVED_TO, _CREATE = 0x2, 0x8, 0x80, 0x100
+_CLOSE_WRITE, _MOVED_TO, _CREATE = 0x8, 0x80, 0x100
 _EVENT_BYTES, _NAME_LENGTH = 16, 12
 
 
@@ -23,29 +23,27 @@ class Waiter:
     """
 
     def __init__(self, poll: float, *, events: bool = True) -> None:
-        self._inotify: Any = _open_inotify() if events else None
+        self._wants_events = events
+        self._inotify: Any = None
         self._poller = select.poll()
-        self._files: dict[str, int] = {}
+        self._files: set[str] = set()
         self._poll = poll
-        if self._inotify is not None:
-            self._poller.register(self._inotify, select.POLLIN)
         self._sleep = 0.0
 
-    def watch(self, path: str, *, held_open: bool = False) -> None:
-        """Wake when the file is written, created, or replaced by a rename.
-
-        A write counts once the file is closed, unless its writers keep it `held_open`.
-        """
-        events = _MODIFY if held_open else _CLOSE_WRITE
-        if self._inotify is None or self._files.get(path) == events:
+    def watch(self, path: str) -> None:
+        """Wake when the file is written and closed, created, or replaced by a rename."""
+        if self._wants_events and not self._files and (inotify := _open_inotify()) is not None:
+            self._inotify = inotify
+            self._poller.register(inotify, select.POLLIN)
+        self._files.add(path)
+        if self._inotify is None:
             return
         try:
             self._inotify.add_watch(Path(path).parent, _CREATE | _MOVED_TO)
         except OSError:  # no such folder yet, or the user's watches are used up
             self.close()
-            return
-        self._files[path] = events
-        self._watch_files()
+        else:
+            self._watch_files()
 
     def listen(self, descriptor: int) -> None:
         """Wake also when this descriptor can be read."""
@@ -59,7 +57,9 @@ class Waiter:
 
     def wait(self) -> list[int]:
         """Sleep, and return the descriptors given to `listen` that can be read."""
-        if self._inotify is None:
+        if not self._files:
+            self._sleep = _LONGEST_SLEEP
+        elif self._inotify is None:
             self._sleep = min(max(2 * self._sleep, _FIRST_POLL), max(self._poll, 0.01))
         else:
             self._sleep = min(max(2 * self._sleep, self._poll, 0.01), _LONGEST_SLEEP)
@@ -84,9 +84,9 @@ class Waiter:
 
     def _watch_files(self) -> None:
         # Watching the files themselves, not all of their folder, spares a wake-up a data file.
-        for path, events in self._files.items():
+        for path in self._files:
             with suppress(OSError):
-                self._inotify.add_watch(path, events)
+                self._inotify.add_watch(path, _CLOSE_WRITE)
 
 
 def _open_inotify() -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 from pisakit.pareto.population import Population
 
 # Writing may take one part in this many of the time.
-_PATIENCE = 30
+_PATIENCE = 100
 # The exchange folder is in RAM, of which a container may have as little as 64 MB.
 _MOST_BYTES = 16 * 2**20
 

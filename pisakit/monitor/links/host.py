@@ -1,15 +1,16 @@
 """The process in which one of our modules runs under the monitor, for run after run.
 
 Populations and selections travel in the PISA files. What PISA has no words for (which run to
-begin, checkpoints, the variables of the result) is asked for over a private channel.
+begin, checkpoints, the variables of the result) is asked for over a private channel, which also
+tells each end when it is its turn.
 """
 
 import os
 import signal
+import socket
 import sys
 import traceback
 from contextlib import ExitStack, closing
-from multiprocessing.connection import Connection
 from pathlib import Path
 from types import FrameType
 from typing import NamedTuple
@@ -22,13 +23,12 @@ from pisakit.monitor.links.direct import DirectSelectors, DirectVariators
 from pisakit.monitor.links.progress_file import progress_writer
 from pisakit.monitor.plan import Plan, load_problem, parse_settings
 from pisakit.monitor.supervision.blas import one_blas_thread
-from pisakit.monitor.supervision.channel import receive, send
+from pisakit.monitor.supervision.channel import Channel
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.loops import SelectorLoop, VariatorLoop
 from pisakit.protocol.private import PrivateExchange
-from pisakit.protocol.waiting import Waiter
 from pisakit.registry import has_loaded_users_code
 from pisakit.storage.state import State
 from pisakit.system.cancellation import Cancelled, cancel, clear_cancellation
@@ -67,11 +67,9 @@ class _VariatorOf(NamedTuple):
 
 
 class Host:
-    def __init__(self, role: str, channel: Connection) -> None:
+    def __init__(self, role: str, channel: Channel) -> None:
         self._role = role
         self._channel = channel
-        self._waiter = Waiter(0.01)
-        self._waiter.listen(channel.fileno())
         self._side: DirectSelectors | DirectVariators | None = None
         self._loops: list[SelectorLoop | VariatorLoop] = []
         self._run = ExitStack()
@@ -79,30 +77,33 @@ class Host:
         signal.signal(CANCEL, self._cancel)
 
     def serve(self) -> None:
-        """Answer states and requests until the monitor closes the channel."""
+        """Take turns and answer requests until the monitor closes the channel."""
         while True:
             try:
-                if self._step():
-                    self._waiter.progress()
-                    self._keep_results()
-                if self._waiter.wait():
-                    try:
-                        request = receive(self._channel)
-                    except (EOFError, ConnectionError):
-                        return
+                request = self._channel.receive()
+            except (EOFError, ConnectionError):
+                return
+            try:
+                if request:
                     self._answer(request)
+                else:
+                    self._take_turn()
             except Cancelled:
                 clear_cancellation()
             except Exception as error:
                 self._loops.clear()
-                send(self._channel, _complaint(error))
+                self._channel.send(_complaint(error))
 
-    def _step(self) -> bool:
+    def _take_turn(self) -> None:
         self._at_work = True
         try:
-            return any(loop.step() for loop in self._loops if not loop.finished)
+            for loop in self._loops:
+                if not loop.finished and loop.step():
+                    break
         finally:
             self._at_work = False
+        self._channel.hand_over()
+        self._keep_results()
 
     def _keep_results(self) -> None:
         """This comes after the turn has been handed over, so nobody waits for it."""
@@ -118,7 +119,7 @@ class Host:
         value = getattr(self, f"_do_{request['do']}")(**request["with"])
         if isinstance(value, Population):
             value = value.table()
-        send(self._channel, {"number": request["number"], "value": value})
+        self._channel.send({"number": request["number"], "value": value})
 
     def _do_begin(
         self,
@@ -165,7 +166,6 @@ class Host:
                 side.evaluator.on_progress = progress_writer(base, side.finished_evaluations)
             self._loops.append(VariatorLoop(exchange, lambda _: _VariatorOf(side, pair)))
         self._loops[-1].adopt()
-        self._waiter.watch(base + "sta", held_open=True)
 
     def _do_end(self) -> None:
         if self._side is not None:
@@ -231,7 +231,7 @@ def main(descriptor: int, role: str) -> None:
     COMPILE_NOTICE.kernels = f"the {role}'s kernels"
     COMPILE_NOTICE.terminal = os.fdopen(os.dup(2), "w")
     sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="backslashreplace", closefd=False)
-    Host(role, Connection(descriptor)).serve()
+    Host(role, Channel(socket.socket(fileno=descriptor))).serve()
 
 
 if __name__ == "__main__":

@@ -18,7 +18,6 @@ from pisakit.monitor.links.host import CANCEL
 from pisakit.monitor.links.progress_file import read_progress
 from pisakit.monitor.links.relay import Relay
 from pisakit.monitor.plan import Plan, Role
-from pisakit.monitor.supervision.channel import send
 from pisakit.monitor.supervision.supervisor import Supervisor
 from pisakit.options import option_values
 from pisakit.pareto.dominance import best_front
@@ -126,7 +125,7 @@ class _Hosted:
             self._ready = self._module.tree.own_seconds()
         sizes = self._plan.sizes(pair)
         base = self._relay.open(sizes, "apisa" if sizes.constraints else "classic", state)
-        self._request("open", base=base)
+        self._send("open", base=base)
 
     def _request(self, action: str, **arguments: object) -> Any:
         """Ask the host for something. One that was left at work must first give that up."""
@@ -146,15 +145,16 @@ class _Hosted:
         number = next(_REQUEST_NUMBERS)
         assert self._module.channel is not None
         with suppress(ConnectionError):  # the wait for the answer tells how it died
-            send(self._module.channel, {"number": number, "do": action, "with": arguments})
+            self._module.channel.send({"number": number, "do": action, "with": arguments})
         return number
 
     def _await(self, number: int, limit: float | None) -> Any:
         def look() -> State | None:
-            return self._module.reply if self._module.reply.get("number") == number else None
+            reply = self._module.reply
+            return reply if reply and reply["number"] == number else None
 
         value = self._relay.supervisor.wait_for(look, self._module, limit)["value"]
-        self._module.reply = {}  # it may be large
+        self._module.reply = None  # it may be large
         return value
 
 

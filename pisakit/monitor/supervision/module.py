@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 from pisakit.errors import PisakitError, printable
+from pisakit.monitor.supervision.channel import Channel
 from pisakit.monitor.supervision.child import Child
 from pisakit.monitor.supervision.resources import ProcessTree
 from pisakit.protocol.exchange import Exchange
@@ -25,7 +25,7 @@ class Module:
         child: Child,
         log: Path,
         timeout: float | None,
-        channel: Connection | None = None,
+        channel: Channel | None = None,
     ) -> None:
         self.role = role
         self.name = name
@@ -35,7 +35,7 @@ class Module:
         self.tree = ProcessTree(child.pid)
         # The files of its latest turn, and the latest answer on its channel.
         self.exchange: Exchange | None = None
-        self.reply: State = {}
+        self.reply: State | None = None
         # Kept, since it may be found during a wait whose errors do not end the run.
         self.death: PisakitError | None = None
         # Returns a likely cause of a failure, and the way out.
@@ -54,7 +54,7 @@ class Module:
 
     def note(self, text: str) -> None:
         """Add a line of the monitor's to the module's log."""
-        with suppress(OSError), self._log.open("a") as log:
+        with suppress(OSError), self._log.open("a", encoding="utf-8") as log:
             print(f"pisakit: {text}", file=log)
 
     def _tail(self) -> str:

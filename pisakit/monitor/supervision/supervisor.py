@@ -3,12 +3,11 @@
 import shutil
 import time
 from collections.abc import Callable
-from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Self, TypeVar
 
 from pisakit.errors import PisakitError
-from pisakit.monitor.supervision.channel import receive
+from pisakit.monitor.supervision.channel import Channel
 from pisakit.monitor.supervision.child import Child
 from pisakit.monitor.supervision.exchange_folder import is_fit, make_exchange_folder
 from pisakit.monitor.supervision.module import Module
@@ -31,14 +30,12 @@ class Supervisor:
 
     def __init__(self) -> None:
         self._place: tuple[Path, Group] | None = None
-        self._waiter: Waiter | None = None
-        self._hosts: dict[str, tuple[Child, Connection]] = {}
+        self.waiter = Waiter(_FALLBACK_POLL)
+        self._hosts: dict[str, tuple[Child, Channel]] = {}
         self._modules: list[Module] = []
         self._watched: list[Module] = []
         self._next_check = 0.0
-        # Work that is put off until the next wait, when a module is busy and nobody waits for us.
-        self.deferred: list[Callable[[], None]] = []
-        # Called a few times a second during long waits.
+        # Called while a module is busy and nobody waits for us, at least a few times a second.
         self.on_idle: Callable[[], None] = lambda: None
 
     def __enter__(self) -> Self:
@@ -52,11 +49,6 @@ class Supervisor:
         """A folder that only this user can enter: in RAM if possible, its path short and plain."""
         return self._guarded_place()[0]
 
-    @property
-    def waiter(self) -> Waiter:
-        self._waiter = self._waiter or Waiter(_FALLBACK_POLL)
-        return self._waiter
-
     def host(
         self, role: str, name: str, log: Path, timeout: float | None, home: Path | None
     ) -> tuple[Module, bool]:
@@ -68,9 +60,8 @@ class Supervisor:
             self._end_host(role)
         fresh = role not in self._hosts
         if fresh:
-            # The guard must be there before the host, and a fork inherits what these load.
-            _ = self.folder, self.waiter
-            ours, theirs = Pipe()
+            self._guarded_place()  # the guard must be there before the host
+            ours, theirs = Channel.pair()
 
             def tidy() -> None:
                 for channel in (ours, *(channel for _, channel in self._hosts.values())):
@@ -100,23 +91,22 @@ class Supervisor:
         limit = limit or module.timeout
         started = time.monotonic()
         self.waiter.progress()
-        while self.deferred:
-            self.deferred.pop()()
         while (found := look()) is None:
             if module not in self._watched:
                 raise module.death or module.failure("is no longer running")
-            for descriptor in self.waiter.wait():
-                self._receive(descriptor)
             now = time.monotonic()
+            if limit is not None and now - started > limit:
+                self.stop_module(module)
+                raise module.failure(f"gave no answer within {limit:g} s (see --module-timeout)")
+            self.on_idle()
             if now >= self._next_check:
                 self._next_check = now + _CHECK_SECONDS
                 ended = self._check()
                 # Its last act may have been to answer.
                 if ended is not None and (ended is not module or look() is None):
                     raise self._death(ended)
-            if limit is not None and now - started > limit:
-                self.stop_module(module)
-                raise module.failure(f"gave no answer within {limit:g} s (see --module-timeout)")
+            for descriptor in self.waiter.wait():
+                self._receive(descriptor)
         return found
 
     def stop_module(self, module: Module) -> None:
@@ -138,7 +128,6 @@ class Supervisor:
         for role in [] if keep_hosts else list(self._hosts):
             self._end_host(role)
         self._modules.clear()
-        self.deferred.clear()
         self.on_idle = lambda: None
 
     def leave_unfit_folder(self) -> bool:
@@ -154,9 +143,8 @@ class Supervisor:
             # The guard goes last, in case we are killed meanwhile.
             shutil.rmtree(self._place[0], ignore_errors=True)
             self._place[1].end(search=False)
-        if self._waiter is not None:
-            self._waiter.close()
-        self._place = self._waiter = None
+        self.waiter.close()
+        self._place, self.waiter = None, Waiter(_FALLBACK_POLL)
 
     def _watch(self, module: Module) -> Module:
         self._modules.append(module)
@@ -164,7 +152,6 @@ class Supervisor:
         return module
 
     def _check(self) -> Module | None:
-        self.on_idle()
         for module in self._watched:
             module.tree.sample_memory()
         return next((module for module in self._watched if module.child.has_ended()), None)
@@ -173,7 +160,7 @@ class Supervisor:
         module = next(m for m in self._watched if m.channel and m.channel.fileno() == descriptor)
         assert module.channel is not None
         try:
-            message = receive(module.channel)
+            message = module.channel.receive()
         except (EOFError, OSError):
             raise self._death(module) from None
         if "error" in message:
