@@ -10,26 +10,27 @@ from benchmarks.measuring import QUALITY_COLUMNS, normalised_hypervolume, qualit
 
 PROBLEMS = "zdt1", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2", "dtlz7", "wfg4", "wfg9", "dtlz4"
 PRESETS = "nsga2", "mo-rv-gomea", "moneda", "portfolio"
-MOST_EVALUATIONS = 500_000
 ENOUGH = 0.99
 
 
 def judged(problem, preset, seed):
     """Return a run with --stall, and whether it stopped in time, too early, or not at all."""
     run = partial(pisakit.optimize, problem, preset, population=100, seed=seed)
-    stalled = run(stall=True, evaluations=MOST_EVALUATIONS)
+    stalled = run(stall=True)
     if stalled.stop_reason != "stall":
         return stalled, "still going"
     volumes = [
         normalised_hypervolume(result.objectives, problem.front)
         for result in (stalled, run(evaluations=3 * stalled.evaluations))
     ]
+    if not any(volumes):
+        return stalled, "stuck far from the front"
     return stalled, "within 1%" if volumes[0] >= ENOUGH * volumes[1] else "too early"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[2])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[3])
     parser.add_argument("--problems", nargs="+", default=PROBLEMS)
     parser.add_argument("--presets", nargs="+", default=PRESETS)
     asked = parser.parse_args()

@@ -4,6 +4,7 @@ import numpy as np
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.pareto.population import Population
+from pisakit.pareto.rays import Rays
 from pisakit.storage.state import State, Stateful
 
 # The front is looked at each time the evaluations have grown by this factor.
@@ -24,25 +25,20 @@ _RAYS = 1024
 class Stall(Stateful):
     """A run has stalled once its second half has changed the front's hypervolume by under 0.5%.
 
-    Half a run is a fair test for slow and fast algorithms alike, and for any budget.
+    Half a run is a fair test for slow and fast algorithms alike, and for any budget. A front that
+    wanders is stopped at a good moment: when it is within 0.5% of the best of that half.
     """
 
-    remembers = ("_gains", "_looks", "_finest")
+    remembers = ("has_stalled", "_gains", "_looks", "_finest")
 
     def __init__(self, population: int) -> None:
+        self.has_stalled = False
         # For each of the latest looks, the gains in the whole box and in the inner one.
         self._gains: list[list[float]] = []
         self._least = _LEAST_POPULATIONS * population
         # Earlier fronts, oldest first: their evaluations, their violation and any objectives.
         self._looks: list[State] = []
         self._finest: Vector | None = None
-
-    @property
-    def has_stalled(self) -> bool:
-        if len(self._gains) < _LOOKS_AVERAGED:
-            return False
-        whole, inner = np.mean(self._gains, axis=0)
-        return bool(max(abs(whole), _INNER_WEIGHT * inner) < _LEAST_GAIN)
 
     def is_due(self, evaluations: float) -> bool:
         return not self._looks or evaluations >= _GROWTH * self._looks[-1]["evaluations"]
@@ -61,6 +57,15 @@ class Stall(Stateful):
             self._finest = _FINEST * (np.median(points, axis=0) - points.min(axis=0))
         if earlier:
             self._gains = [*self._gains, self._gains_since(earlier[-1], now)][-_LOOKS_AVERAGED:]
+        self.has_stalled = self._has_settled() and all(
+            self._gains_since(look, now)[0] > -_LEAST_GAIN for look in self._looks[:-1]
+        )
+
+    def _has_settled(self) -> bool:
+        if len(self._gains) < _LOOKS_AVERAGED:
+            return False
+        whole, inner = np.mean(self._gains, axis=0)
+        return bool(max(abs(whole), _INNER_WEIGHT * inner) < _LEAST_GAIN)
 
     def _gains_since(self, before: State, now: State) -> list[float]:
         if before["violation"] or now["violation"]:
@@ -79,18 +84,14 @@ def _volume_gain(old: Matrix, new: Matrix, ideal: Vector, corner: Vector) -> flo
     """Return the share of the new front's hypervolume, in a box, that the old one lacks."""
     spans = np.where(corner > ideal, corner - ideal, np.inf)
     # Both fronts meet the same rays, so most of the error cancels.
-    rays = np.abs(np.random.default_rng(0).standard_normal((_RAYS, len(ideal))))
-    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    rays = Rays(len(ideal), _RAYS, np.random.default_rng(0))
     before, after = (_volume(1.1 - (points - ideal) / spans, rays) for points in (old, new))
     return 1 - before / after if after else 0.0
 
 
-def _volume(margins: Matrix, rays: Matrix) -> float:
-    """Estimate the hypervolume, up to a factor, from how far rays travel within the boxes."""
-    lengths = np.zeros(len(rays))
+def _volume(margins: Matrix, rays: Rays) -> float:
+    """Estimate the hypervolume, up to a factor."""
+    lengths = np.zeros(_RAYS)
     for block in np.array_split(margins, 1 + len(margins) // 256):
-        within = np.full((len(block), len(rays)), np.inf)
-        for margin, direction in zip(block.T, rays.T, strict=True):
-            np.minimum(within, np.divide.outer(margin, direction), out=within)
-        np.maximum(lengths, within.max(axis=0), out=lengths)
+        np.maximum(lengths, rays.lengths(block).max(axis=0), out=lengths)
     return float(np.mean(lengths ** margins.shape[1]))

@@ -27,6 +27,20 @@ def test_it_stops_once_half_of_the_run_has_gained_nothing(unit):
     assert 2 * 2900 < stops_at(front_after) < 2 * 3000 * 1.12**6
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_front_that_wanders_is_stopped_when_it_is_whole(seed):
+    rng, sizes = np.random.default_rng(seed), []
+    with_a_gap = np.delete(LINE, range(20, 28), axis=0)
+
+    def front_after(evaluations):
+        front = LINE if rng.random() < 0.5 else with_a_gap
+        sizes.append(len(front))
+        return Population.of(front)
+
+    assert stops_at(front_after) is not None
+    assert sizes[-1] == len(LINE)
+
+
 def test_a_far_off_point_does_not_hide_progress():
     def front_after(evaluations):
         return Population.of(

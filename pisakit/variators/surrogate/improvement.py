@@ -1,20 +1,11 @@
-"""How much hypervolume a point would add to a front, measured along rays.
-
-A front's hypervolume is proportional to the mean, over rays from the reference point, of the length
-that the front dominates, raised to the number of objectives. So the cost grows only in proportion
-to that number.
-"""
-
-from typing import TypeAlias
+"""How much hypervolume a point would add to a front, measured along rays."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.pareto.diversity import ranges, unit_scaled
 from pisakit.pareto.dominance import non_dominated
-
-Volumes: TypeAlias = NDArray[np.float32]
+from pisakit.pareto.rays import Rays, Singles
 
 _RAYS = 256
 # The reference point lies about this many of the front's ranges behind its worst values.
@@ -39,37 +30,28 @@ class Improvement:
             sound = non_dominated(scaled + _BLEND * scaled.mean(axis=1, keepdims=True))
             spans = np.ptp(front[sound], axis=0)
             self._spans = np.where(spans > 0, spans, self._spans)
-        if objectives == 2:
-            angles = (np.arange(_RAYS) + rng.random()) * (np.pi / 2 / _RAYS)
-            directions = np.array((np.cos(angles), np.sin(angles)))
-        else:
-            directions = np.abs(rng.standard_normal((objectives, _RAYS)))
-        paces = np.linalg.norm(directions, axis=0) / (directions + 1e-9)
-        self._paces = paces.astype(np.float32)
-        self.covered: Volumes = np.zeros(_RAYS, dtype=np.float32)
+        self._rays = Rays(objectives, _RAYS, rng)
+        self.covered: Singles = np.zeros(_RAYS, dtype=np.float32)
 
-    def volumes(self, objectives: Matrix) -> Volumes:
+    def volumes(self, objectives: Matrix) -> Singles:
         """Return, for each point, the volume that it alone would cover along each ray."""
         with np.errstate(over="ignore"):
             scaled = ((objectives - self._ideal) / self._spans).clip(-10, 1e6)
         # Values beyond the front's worst are squeezed into the margin. So a point that extends
         # the front always counts, however far out it lies.
         beyond = _MARGIN / (1 + np.maximum(scaled - 1, 0) / _MARGIN)
-        gaps = (np.maximum(1 - scaled, 0) + beyond).astype(np.float32)
-        lengths: Volumes = gaps[:, :1] * self._paces[0]
-        for column, paces in zip(gaps.T[1:], self._paces[1:], strict=True):
-            np.minimum(lengths, column[:, None] * paces, out=lengths)
-        return lengths ** min(len(self._paces), _MOST_POWER)
+        lengths = self._rays.lengths(np.maximum(1 - scaled, 0) + beyond)
+        return lengths ** min(objectives.shape[1], _MOST_POWER)
 
-    def cover(self, volumes: Volumes) -> None:
+    def cover(self, volumes: Singles) -> None:
         self.covered = np.maximum(self.covered, volumes.max(axis=0, initial=0))
 
-    def gains(self, volumes: Volumes) -> Volumes:
+    def gains(self, volumes: Singles) -> Singles:
         """Return what each point would add along each ray."""
-        gains: Volumes = np.maximum(volumes - self.covered, 0)
+        gains: Singles = np.maximum(volumes - self.covered, 0)
         return gains
 
-    def shortfalls(self, volumes: Volumes) -> Vector:
+    def shortfalls(self, volumes: Singles) -> Vector:
         """Return how far each point is behind the front: 0 on it, and 1 at the reference point."""
         shares = (volumes / np.maximum(self.covered, 1e-20)).max(axis=1)
         return np.asarray(np.maximum(1 - shares, 0), dtype=float)

@@ -9,9 +9,10 @@ from scipy.spatial.distance import cdist
 from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.pareto.dominance import constrained_ranks
 from pisakit.pareto.population import Population
+from pisakit.pareto.rays import Singles
 from pisakit.problems.space import Space
 from pisakit.variators.surrogate.breeding import breed, rounded
-from pisakit.variators.surrogate.improvement import Improvement, Volumes, floors
+from pisakit.variators.surrogate.improvement import Improvement, floors
 from pisakit.variators.surrogate.predictor import Predictor
 
 # More rounds find the models' errors rather than better points.
@@ -41,7 +42,7 @@ class Candidates(NamedTuple):
     """Points with their predicted volumes and feasibility, and their distance to any known one."""
 
     points: Matrix
-    volumes: Volumes
+    volumes: Singles
     log_chances: Vector
     distances: Vector
 
