@@ -21,7 +21,16 @@ def row_blocks(rows: int, columns: int) -> Iterator[slice]:
 
 
 def group_equal_rows(points: Matrix) -> tuple[Indices, Mask]:
-    """Return an order that puts equal rows side by side, and where in it each group begins."""
-    order = np.lexsort(points.T)
-    ordered = points[order]
-    return order, np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
+    """Return an order that puts equal rows side by side, and where in it each group begins.
+
+    The order is that of `np.lexsort`, which is slow, and so gets only the rows that need it.
+    """
+    order = points[:, -1].argsort()
+    last = points[order, -1]
+    firsts = np.append(True, last[1:] > last[:-1])
+    tied = np.flatnonzero(~firsts | np.append(~firsts[1:], False))
+    rows = np.sort(order[tied])
+    order[tied] = rows[np.lexsort(points[rows].T)]
+    ordered = points[order[tied]]
+    firsts[tied[1:]] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    return order, firsts
