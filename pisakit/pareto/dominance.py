@@ -12,12 +12,18 @@ from pisakit.system.interruptible import interruptibly
 # Below this many points, choosing an order of the objectives costs more than it saves.
 _WORTH_ORDERING = 500
 _SAMPLE = 256
+# From this many points, our sorting soon saves the time that loading numba takes.
+_WORTH_COMPILING = 10_000
 
 
 def pareto_ranks(objectives: Matrix) -> Indices:
     """Return each point's front, from 0. Equal points share one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.intp)
+    if _is_large(objectives):
+        from pisakit.pareto.bitset_sorting import ranks_up_to
+
+        return ranks_up_to(objectives, len(objectives))
     # Each front costs a pass over the points that are left, and there may be as many as points.
     steps = len(objectives) * (objectives.size if objectives.shape[1] > 2 else 1)
     ranks = interruptibly(partial(moocore.pareto_rank, _conflicts_first(objectives)), steps=steps)
@@ -40,6 +46,10 @@ def non_dominated(objectives: Matrix, *, keep_equal: bool = True) -> Mask:
     """Mark the points that no other dominates; of equal ones, all or only one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.bool_)
+    if keep_equal and _is_large(objectives):
+        from pisakit.pareto.bitset_sorting import ranks_up_to
+
+        return np.asarray(ranks_up_to(objectives, 1) == 0)
     mark = partial(moocore.is_nondominated, _conflicts_first(objectives), keep_weakly=keep_equal)
     steps = len(objectives) * (objectives.size if objectives.shape[1] > 3 else 1)
     return np.asarray(interruptibly(mark, steps=steps))
@@ -71,6 +81,11 @@ def share_dominated(points: Matrix, by: Matrix) -> float:
     Each set is non-dominated in itself, so one filter of their union answers for all points.
     """
     return float(1 - non_dominated(np.concatenate((points, by)))[: len(points)].mean())
+
+
+def _is_large(objectives: Matrix) -> bool:
+    """Tell whether to sort by bitsets. Up to three objectives, moocore's sweeps are quicker."""
+    return len(objectives) >= _WORTH_COMPILING and objectives.shape[1] > 3
 
 
 def _conflicts_first(objectives: Matrix) -> Matrix:
