@@ -59,14 +59,15 @@ def test_the_kernel_follows_the_papers_steps(max_age, variables):
     points, order = rng.random((60, variables)), rng.integers(60, size=150)
     rules = Rules(7, max_age, 0.1, 0.05, 2.0, 0.1, 0.3, 0.6)
     gas = new_gas(points[:2], 12, max_age)
-    nodes, edges = present(gas, 2, 0, points, order[:80], 0, rules)
-    nodes, edges = present(gas, nodes, edges, points, order[80:], 80, rules)
+    nodes, edges = present(gas, 2, 0, points[order[:80]], 0, rules)
+    nodes, edges = present(gas, nodes, edges, points[order[80:]], 80, rules)
+    assert np.array_equal(gas.columns.T[:nodes], gas.centres[:nodes])
     centres, errors, links = slow_gas(points[:2], points[order], 12, rules)
-    np.testing.assert_allclose(gas.centres.T[:nodes], centres, atol=1e-7)
+    np.testing.assert_allclose(gas.centres[:nodes], centres, atol=1e-7)
     np.testing.assert_allclose(gas.errors[:nodes], errors, atol=1e-7)
-    assert {(*sorted(link[:2]), link[2]) for link in gas.links[:edges].tolist()} == links
+    assert {(*sorted(link[:2]), link[2]) for link in gas.links.T[:edges].tolist()} == links
     distances = np.linalg.norm(points[:, None] - centres, axis=2)
-    assert (nearest_nodes(gas.centres, nodes, points) == distances.argmin(axis=1)).all()
+    assert (nearest_nodes(gas, nodes, points) == distances.argmin(axis=1)).all()
 
 
 @pytest.mark.parametrize("max_age", [1, 2, 5])
@@ -75,8 +76,8 @@ def test_the_edges_fit_their_table(max_age):
     gas, nodes, edges = new_gas(points[:2], 30, max_age), 2, 0
     rules = Rules(1, max_age, 0.1, 0.05, 2.0, 0.1, 0.1, 0.1)
     for row in range(len(points)):
-        nodes, edges = present(gas, nodes, edges, points, np.array([row]), row, rules)
-        assert edges < len(gas.links)
+        nodes, edges = present(gas, nodes, edges, points[[row]], row, rules)
+        assert edges < gas.links.shape[1]
 
 
 def test_no_node_straddles_distant_groups():

@@ -73,11 +73,11 @@ class GNG(NetworkVariator[GNGOptions]):
         gas = new_gas(points[self.rng.choice(count, 2, replace=count < 2)], limit, options.max_age)
         nodes, edges = 2, 0
         for epoch in range(MOST_EPOCHS):
-            order = self.rng.permutation(count)
-            nodes, edges = present(gas, nodes, edges, points, order, epoch * count, rules)
+            inputs = points.take(self.rng.permutation(count), axis=0)
+            nodes, edges = present(gas, nodes, edges, inputs, epoch * count, rules)
             if options.tolerance is None:
                 if nodes == limit:
                     break
             elif gas.errors[:nodes].std() < options.tolerance:
                 break
-        return mixture_of(points, nearest_nodes(gas.centres, nodes, points), gas.centres.T)
+        return mixture_of(points, nearest_nodes(gas, nodes, points), gas.centres)
