@@ -1,5 +1,7 @@
 """Hypervolume fitness by sampling. Each sample's dominators are found as a set of bits."""
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -9,13 +11,15 @@ from numpy.typing import NDArray
 from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
 from pisakit.pareto.lattices import prime_roots
 from pisakit.selectors.hypervolume.weights import loss_weights
-from pisakit.system.kernels import kernel
+from pisakit.system.kernels import in_place_kernel, kernel
 
 # One row a sample, one bit a point.
 Bits: TypeAlias = NDArray[np.uint64]
 
-# Points whose bits are held at once. A larger front is thinned in one pass, block by block.
+# Points whose bits are found at once. A larger front is thinned in one pass, block by block.
 BLOCK = 2048
+# So many are kept between the two passes over the blocks (64 MB). The others are found again.
+_HELD_BITS = 2**29
 # Regions of less weight are left out while points are removed one at a time.
 NEGLIGIBLE = 1e-3
 # Samples reach this far; the points lie in [0, 1].
@@ -61,11 +65,15 @@ def shares(points: Matrix, samples: Samples) -> Vector:
 def losses(points: Matrix, samples: Samples, removals: int) -> Vector:
     """Estimate each point's k-removal fitness."""
     blocks = [points[start : start + BLOCK] for start in range(0, len(points), BLOCK)]
-    last = samples.dominators(blocks.pop())
-    sharers = _sharers(last) + sum(_sharers(samples.dominators(block)) for block in blocks)
+    room = max(_HELD_BITS // (BLOCK * len(samples.volumes)), 1)
+    held = [samples.dominators(block) for block in blocks[:room]]
+
+    def all_bits() -> Iterator[Bits]:
+        return chain(held, map(samples.dominators, blocks[room:]))
+
+    sharers = sum(map(_sharers, all_bits()))
     worth = loss_weights(len(points), removals).take(sharers, mode="clip") * samples.volumes
-    earlier = [_credit(samples.dominators(block), worth, BLOCK) for block in blocks]
-    return np.concatenate([*earlier, _credit(last, worth, len(points) - BLOCK * len(blocks))])
+    return np.concatenate([_credit(bits, worth, BLOCK) for bits in all_bits()])[: len(points)]
 
 
 def thin(points: Matrix, samples: Samples, count: int, horizon: int, protected: int = 0) -> Indices:
@@ -159,7 +167,7 @@ def _thin(
     can go.
     """
     alive = np.ones(size, dtype=np.bool_)
-    depth = (loss_weights(size, min(size - count, horizon)) >= NEGLIGIBLE).sum()
+    depth = (loss_weights(size, min(size - count, horizon), NEGLIGIBLE) >= NEGLIGIBLE).sum()
     levels = np.zeros((depth + 1, size))
     for sample in range(len(sharers)):
         if sharers[sample] <= depth:
@@ -167,26 +175,38 @@ def _thin(
     for level in range(depth):
         for point in range(size):
             levels[level + 1, point] += levels[level, point]
-    touched = np.empty(len(sharers) + 1, dtype=np.intp)
+    touched = np.empty(len(sharers), dtype=np.intp)
     for left in range(size, count, -1):
-        weights = loss_weights(left, min(left - count, horizon))
+        weights = loss_weights(left, min(left - count, horizon), NEGLIGIBLE)
         depth = (weights >= NEGLIGIBLE).sum()
         weights[depth + 1] = 0
         point = _least_loss(levels, weights[: depth + 2], order, alive)
         alive[point] = False
-        word, bit, hits = words[point // 64], _ONE << np.uint64(point % 64), 0
-        for sample in range(len(word)):
-            touched[hits] = sample
-            hits += (word[sample] & bit) != 0
-        for sample in touched[:hits]:
-            word[sample] ^= bit
+        word, bit = words[point // 64], np.uint64(point % 64)
+        for sample in touched[: _with_bit(word, bit, touched)]:
+            word[sample] ^= _ONE << bit
             sharers[sample] -= 1
             if sharers[sample] <= depth:
                 _enter(levels, words, sample, sharers[sample], volumes[sample])
     return alive
 
 
-@kernel
+@in_place_kernel
+def _with_bit(words: Bits, bit: np.uint64, places: Indices) -> int:
+    """List the places of the words that have this bit, and return how many there are."""
+    found = 0
+    for start in range(0, len(words), 64):
+        # Marking 64 places in one word vectorises.
+        some, marks = words[start : start + 64], np.uint64(0)
+        for place in range(len(some)):
+            marks |= (some[place] >> bit & _ONE) << np.uint64(place)
+        while marks:
+            places[found] = start + np.intp(trailing_zeros(marks))
+            found, marks = found + 1, marks & (marks - _ONE)
+    return found
+
+
+@in_place_kernel
 def _enter(levels: Matrix, words: Bits, sample: int, level: int, volume: float) -> None:
     for word in range(len(words)):
         rest = words[word, sample]
@@ -204,6 +224,6 @@ def _least_loss(levels: Matrix, weights: Vector, order: Indices, alive: Mask) ->
             losses[point] += step * levels[level, point]
     worst, least = 0, np.inf
     for point in order:
-        if alive[point] & (losses[point] < least):
+        if losses[point] < least and alive[point]:
             worst, least = point, losses[point]
     return worst

@@ -7,16 +7,17 @@ from pisakit.system.kernels import kernel
 
 
 @kernel
-def loss_weights(size: int, removals: int) -> Vector:
+def loss_weights(size: int, removals: int, least: float = 1e-250) -> Vector:
     """Return the weight of a region that c of `size` points dominate, for c from 0 to k + 1.
 
-    It is the chance that the other c − 1 are among the k `removals` too, divided by c.
+    It is the chance that the other c − 1 are among the k `removals` too, divided by c. The
+    weights after a chance below `least` are left at 0; by default that avoids slow subnormals.
     """
     weights = np.zeros(removals + 2)
     chance = 1.0
     for sharers in range(1, removals + 1):
         weights[sharers] = chance / sharers
-        if sharers == removals or chance < 1e-250:  # subnormal numbers are slow
+        if sharers == removals or chance < least:
             break
         chance *= (removals - sharers) / (size - sharers)
     return weights
