@@ -1,29 +1,15 @@
 """The criteria that look at the front: a target IGD, and MGBM."""
 
-import moocore
 import numpy as np
 
 from pisakit.arrays import Matrix
 from pisakit.pareto.dominance import share_dominated
+from pisakit.pareto.igd import igd
 from pisakit.pareto.population import Population
 from pisakit.storage.state import Stateful
 
 _SLICES = 16
-_STEPS_FOR_A_PRODUCT = 10**8
 _POINTS_FOR_A_TREE = 500
-
-
-def igd(front: Matrix, true_front: Matrix) -> float:
-    """Return the mean distance from the true front's points to their nearest in `front`."""
-    if len(front) * true_front.size < _STEPS_FOR_A_PRODUCT:
-        return float(moocore.igd(front, ref=true_front))
-    # The nearest x to t has the least |x|² − 2 t·x, which is one matrix product for many t.
-    middle = true_front.mean(axis=0)
-    points = np.column_stack((front - middle, ((front - middle) ** 2).sum(axis=1)))
-    targets = np.column_stack((-2 * (true_front - middle), np.ones(len(true_front))))
-    blocks = np.array_split(targets, 1 + len(targets) // 32)
-    nearest = np.concatenate([(block @ points.T).argmin(axis=1) for block in blocks])
-    return float(np.linalg.norm(front[nearest] - true_front, axis=1).mean())
 
 
 def within_target(front: Matrix, true_front: Matrix, target: float) -> bool:

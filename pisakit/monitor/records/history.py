@@ -8,7 +8,7 @@ import numpy as np
 
 from pisakit.arrays import Matrix
 from pisakit.errors import UsageError
-from pisakit.monitor.stopping import igd
+from pisakit.pareto.igd import igd
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import Stateful
