@@ -54,7 +54,7 @@ def build_options(kind: type[T], values: Mapping[str, object], owner: str) -> T:
     fields = _fields(kind)  # type: ignore[arg-type]
     chosen = {}
     for given, value in values.items():
-        name = str(given).lower().replace("-", "_")
+        name = option_name(given)
         if name not in fields:
             raise unknown_name(f"{owner} option", given, fields)
         field, hint = fields[name]
@@ -67,6 +67,11 @@ def build_options(kind: type[T], values: Mapping[str, object], owner: str) -> T:
                 f"not {excerpt(str(value))}."
             ) from None
     return kind(**chosen)
+
+
+def option_name(given: object) -> str:
+    """Return a name as it is declared. Users may write it in any letter case, and with hyphens."""
+    return str(given).strip().lower().replace("-", "_")
 
 
 def describe_options(kind: type) -> list[Description]:

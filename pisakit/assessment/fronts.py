@@ -9,6 +9,7 @@ from pisakit.arrays import Matrix, Vector
 from pisakit.errors import UsageError, excerpt, printable, unknown_name
 from pisakit.monitor.records.result import signs_of
 from pisakit.storage.columns import is_numbered_objective
+from pisakit.storage.names import Labels
 
 
 class Fronts(NamedTuple):
@@ -66,14 +67,11 @@ class Fronts(NamedTuple):
 
     def place(self, name: str, kind: str = "objective") -> int:
         """Return the index of the objective with that name, or with a name such as f2."""
-        places = {f"f{at + 1}": at for at in range(len(self.names))}
-        places |= {title.casefold(): at for at, title in enumerate(self.names)}
-        if name in self.names:
-            return self.names.index(name)
-        for spelling in (name.casefold(), name.casefold().removeprefix("values_")):
-            if spelling in places:
-                return places[spelling]
-        raise unknown_name(kind, name, places)
+        numbered = [f"f{at + 1}" for at in range(len(self.names))]
+        for spelling in (name, name.casefold().removeprefix("values_")):
+            if found := Labels(self.names).places(spelling) or Labels(numbered).places(spelling):
+                return found[0]
+        raise unknown_name(kind, name, {*self.names, *numbered})
 
     def _beside(self, other: "Fronts") -> str:
         own, theirs = (excerpt(", ".join(at.names), 200) for at in (self, other))

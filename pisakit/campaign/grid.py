@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.monitor.plan import ROLES, load_problem, parse_settings
 from pisakit.monitor.settings import BUDGETS, CRITERIA, Settings
-from pisakit.options import describe_options
+from pisakit.options import describe_options, option_name
 from pisakit.presets import PRESETS
 from pisakit.problems.catalogue import is_simulator
 
@@ -82,7 +82,7 @@ def _requests(tables: Mapping[str, Any]) -> Iterator[Request]:
 
 def _entries(given: object, kind: str) -> Iterator[dict[str, Any]]:
     """Yield a flat table for each name that the entries give."""
-    for entry in _listed(given):
+    for entry in as_list(given):
         if not isinstance(entry, str | Mapping):
             raise UsageError(f"Give each {kind} as a name or a table, not {excerpt(str(entry))}.")
         table = _flat({"name": entry} if isinstance(entry, str) else entry, kind)
@@ -98,7 +98,7 @@ def _flat(table: Mapping[str, Any], kind: str) -> dict[str, Any]:
     """Check a table's keys, and bring its options up among them as `owner.name`."""
     flat: dict[str, Any] = {}
     for given, value in table.items():
-        key = str(given).strip().lower().replace("-", "_")
+        key = option_name(given)
         if key == "options":
             if not isinstance(value, Mapping):
                 raise UsageError("Write options as a table, as in: options.selector.samples = 500")
@@ -119,7 +119,7 @@ def _flat(table: Mapping[str, Any], kind: str) -> dict[str, Any]:
 
 def _options(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for given, value in table.items():
-        key = prefix + str(given).strip().lower().replace("-", "_")
+        key = prefix + option_name(given)
         if "." in key:
             yield key, value
         elif _holds_options(value):
@@ -169,7 +169,7 @@ def _combinations(
     merged = top | problem | algorithm
     seeds = _seeds(merged.pop("seeds", None))
     merged.pop("files", None)
-    files = tuple(str(f) for t in (top, problem, algorithm) for f in _listed(t.get("files", [])))
+    files = tuple(str(f) for t in (top, problem, algorithm) for f in as_list(t.get("files", [])))
 
     def tells_problems_apart(key: str) -> bool:
         if key in algorithm or key.startswith(("selector", "variator.")):
@@ -223,13 +223,13 @@ def _holds_options(value: object) -> bool:
     return isinstance(value, Mapping) and not _is_by_objectives(value)
 
 
-def _listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
 def _choices(key: str, value: Any) -> list[Any]:
     """Return the values to try. A list is one value only where the setting itself is a list."""
-    values = _listed(value)
+    values = as_list(value)
     if not values:
         raise UsageError(f"The list for {excerpt(key)} is empty.")
     depth, inner = 0, value
@@ -243,7 +243,7 @@ def _seeds(given: Any) -> tuple[int, ...]:
         given = range(1, given + 1)
     if isinstance(given, list | tuple | range) and given[MOST_RUNS:]:
         raise _too_large()
-    seeds = _listed(given)
+    seeds = as_list(given)
     if not seeds or not all(type(seed) is int and 0 <= seed < 2**63 for seed in seeds):
         raise UsageError(
             "Give `seeds` above the tables, as a count (seeds = 30) or as a list of whole numbers "

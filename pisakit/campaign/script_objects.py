@@ -9,7 +9,9 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
+from pisakit.campaign.grid import as_list
 from pisakit.monitor.plan import ROLES
+from pisakit.options import option_name
 from pisakit.problems.catalogue import as_problem
 from pisakit.registry import load_reference, reference_to
 from pisakit.system.fingerprints import fingerprint
@@ -38,29 +40,28 @@ class ScriptObjects:
         """Return the campaign with a name in place of each object."""
         tables = dict(campaign)
         for key, value in campaign.items():
-            if str(key).lower() == "problems":
-                tables[key] = [table for entry in _listed(value) for table in self._problems(entry)]
-            elif str(key).lower() == "algorithms":
-                tables[key] = [self._algorithm(entry) for entry in _listed(value)]
+            if option_name(key) == "problems":
+                tables[key] = [table for entry in as_list(value) for table in self._problems(entry)]
+            elif option_name(key) == "algorithms":
+                tables[key] = [self._algorithm(entry) for entry in as_list(value)]
         return tables
 
     def _problems(self, entry: Any) -> Iterator[object]:
         table = self.named(entry) if isinstance(entry, Mapping) else {"name": entry}
         key = "problem" if "problem" in table else "name"
-        if not any(map(_is_object, _listed(table.get(key)))):
+        if not any(map(_is_object, as_list(table.get(key)))):
             yield table if isinstance(entry, Mapping) else entry
             return
-        for problem in _listed(table[key]):
+        label = table.get("name") if key == "problem" else None
+        for problem in as_list(table[key]):
             if not _is_object(problem):
                 yield table | {key: problem}
-            elif isinstance(problem, str):
-                label = table.get("name") if key == "problem" else None
-                reference = self._name(load_reference(problem), problem.removeprefix(_MAIN))
-                yield {"label": label or problem.removeprefix(_MAIN)} | table | {key: reference}
+                continue
+            if isinstance(problem, str):
+                thing, title = load_reference(problem), problem.removeprefix(_MAIN)
             else:
-                title = as_problem(problem).name
-                label = table.get("name") if key == "problem" else None
-                yield {"label": label or title} | table | {key: self._name(problem, title)}
+                thing, title = problem, as_problem(problem).name
+            yield {"label": label or title} | table | {key: self._name(thing, title)}
 
     def _algorithm(self, entry: Any) -> object:
         if not isinstance(entry, Mapping):
@@ -86,7 +87,3 @@ def _is_object(problem: object) -> bool:
     if isinstance(problem, str):
         return problem.startswith(_MAIN)
     return not isinstance(problem, Mapping | list | tuple | int | float | None)
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]

@@ -14,11 +14,11 @@ from pisakit.arrays import Vector
 from pisakit.errors import printable
 from pisakit.evaluation.evaluations import Evaluation
 from pisakit.problems.problem import Problem
+from pisakit.problems.return_values import RETURNED
 from pisakit.storage.cells import written
+from pisakit.storage.names import unused_name
 from pisakit.storage.tables import csv_lines
 
-# Goes before the name of an extra whose own name is another column's.
-RETURNED = "returned "
 _LONGEST_CAUSE = 1_000
 
 
@@ -34,11 +34,7 @@ class RecordNames(NamedTuple):
 def record_names(taken: Collection[str]) -> RecordNames:
     """Return the names, each with underscores after it if the problem has taken it."""
     used = {name.casefold() for name in taken}
-
-    def free(name: str) -> str:
-        return free(name + "_") if name in used else name
-
-    return RecordNames(*map(free, RecordNames()))
+    return RecordNames(*(unused_name(name, used) for name in RecordNames()))
 
 
 class LogFormat:

@@ -12,9 +12,9 @@ import numpy as np
 
 from pisakit.errors import PisakitError, UsageError
 from pisakit.evaluation.evaluations import Evaluations
-from pisakit.evaluation.log_format import RETURNED, extra_of_cell, record_names
+from pisakit.evaluation.log_format import extra_of_cell, record_names
 from pisakit.problems.points import points_of_table
-from pisakit.problems.return_values import Extras
+from pisakit.problems.return_values import RETURNED, Extras
 from pisakit.problems.schema import Schema
 from pisakit.storage.cells import split
 from pisakit.storage.columns import chosen_columns

@@ -11,7 +11,7 @@ from typing import Any, get_type_hints
 
 from pisakit import limits
 from pisakit.errors import PisakitError, UsageError, users_traceback
-from pisakit.options import build_options, option
+from pisakit.options import build_options, option, option_name
 from pisakit.problems.origins import record_origin
 from pisakit.problems.problem import Problem
 from pisakit.registry import Registry
@@ -156,8 +156,7 @@ def _call_factory(
     fields = [(key, _option_type(factory, parameters[spelt[key]]), None) for key in spelt]
     given = {key: count for key, count in size.items() if key in spelt} | dict(options)
     built: object = build_options(_options_class(tuple(fields)), given, name)
-    keys = (key.lower().replace("-", "_") for key in given)
-    arguments = {spelt[key]: getattr(built, key) for key in keys}
+    arguments = {spelt[key]: getattr(built, key) for key in map(option_name, given)}
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in arguments:
             raise UsageError(

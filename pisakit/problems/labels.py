@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pisakit.errors import UsageError, excerpt
+from pisakit.storage.names import Labels
 
 Labelled = list[tuple[str, Any]]
 
@@ -47,15 +48,10 @@ def match(labels: Sequence[str], names: Sequence[str]) -> dict[str, int]:
 
     Letter case matters only where it tells two names, or two labels, apart.
     """
-    places: dict[str, list[int]] = {}
-    for place, label in enumerate(labels):
-        places.setdefault(label.strip().casefold(), []).append(place)
-    namesakes = Counter(name.casefold() for name in names)
+    lookup, namesakes = Labels(labels), Counter(name.casefold() for name in names)
     found = {}
     for name in names:
-        candidates = places.get(name.casefold(), [])
-        exact = [place for place in candidates if labels[place].strip() == name]
-        candidates = exact if exact or namesakes[name.casefold()] > 1 else candidates
+        candidates = lookup.places(name, exactly=namesakes[name.casefold()] > 1)
         if len(candidates) > 1:
             raise UsageError(
                 f"There must be exactly one column or value named {excerpt(name)}, but there are "

@@ -15,7 +15,7 @@ from pisakit.problems.labels import in_order, labelled
 from pisakit.problems.outputs import Outputs
 from pisakit.problems.partial import PartialEvaluation
 from pisakit.problems.points import as_points
-from pisakit.problems.return_values import Extras, WrongResult, read_many, read_one
+from pisakit.problems.return_values import RETURNED, Extras, WrongResult, read_many, read_one
 from pisakit.problems.schema import Schema
 from pisakit.problems.space import Space
 
@@ -245,7 +245,7 @@ class Problem:
             for key in sorted(keys & found.keys()):
                 value = found.pop(key)
                 if not np.array_equal(np.array(value, dtype=object), given[key]):
-                    found[f"returned {key}"] = value
+                    found[RETURNED + key] = value
         return extras
 
 

@@ -12,6 +12,8 @@ from pisakit.problems.labels import Labelled, labelled, listing, match
 from pisakit.problems.outputs import Outputs
 
 Extras: TypeAlias = dict[str, Any]
+# Goes before the name of an extra whose own name is another column's.
+RETURNED = "returned "
 _DEEPEST_EXTRA = 8
 
 

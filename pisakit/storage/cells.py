@@ -16,6 +16,7 @@ _NEEDS_GUARD = re.compile(r"'*(?:[=+\-@\s]|[\s;|,\":]*(?:#|//|---)|[;|,\":]+\Z)|
 _NEEDS_QUOTES = re.compile(r'[,"\n\t]')
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "#num!", "#div/0!", "null", "none"))
 _SPELLINGS = str.maketrans({"\N{MINUS SIGN}": "-", "D": "e", "d": "e", ",": "."})
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
 UNIT = re.compile(
     r"[\[(].*[\])]|(?:[kMGcmµμn]?(?:g|m|s|N|Pa|W|Wh|J|V|A|Hz|K|[lL]|mol|B|Ω|\$|€|£)|%|-|°[CF]?|t|h"
@@ -50,6 +51,11 @@ def as_number(cell: str) -> float | None:
     with suppress(ValueError):
         return None if "_" in cell else float(cell.translate(_SPELLINGS))
     return None
+
+
+def may_mark_thousands(cell: str) -> bool:
+    """Tell whether a number's comma, as in 1,250, could be either a decimal or a thousands mark."""
+    return bool(_THOUSANDS.fullmatch(cell.strip()))
 
 
 def has_digits(cell: str) -> bool:

@@ -28,9 +28,15 @@ _NO_OBJECTIVE = re.compile(
 )
 
 
-def column_named(table: Table, name: str) -> int | None:
-    """Return the column of that name, in any letter case, or None."""
-    return _find(table, name)
+def column_named(table: Table, name: str, prefix: str = "") -> int | None:
+    """Return the column of that name, or else of that name after the prefix, or None."""
+    for spelling in (name, prefix + name):
+        found = table.labels.places(spelling)
+        if len(found) > 1:
+            raise UsageError(f"{table.source} has several columns named {excerpt(spelling)}.")
+        if found:
+            return found[0]
+    return None
 
 
 def variable_columns(table: Table, names: Sequence[str]) -> list[int]:
@@ -72,7 +78,7 @@ def chosen_columns(table: Table, chosen: Sequence[str]) -> list[int]:
     """Return the columns that a user has listed, by name or by number from 1."""
     columns = []
     for name in chosen:
-        column = _find(table, name, _OBJECTIVE.prefix)
+        column = column_named(table, name, _OBJECTIVE.prefix)
         if column is None and name.isdecimal() and 1 <= int(name) <= table.width:
             column = int(name) - 1
         if column is None:
@@ -82,18 +88,6 @@ def chosen_columns(table: Table, chosen: Sequence[str]) -> list[int]:
             )
         columns.append(column)
     return columns
-
-
-def _find(table: Table, name: str, prefix: str = "") -> int | None:
-    """Letter case counts only between names that differ in nothing else."""
-    for spelling in (name, prefix + name):
-        found = table.columns_called(spelling)
-        exact = [column for column in found if (table.header or [])[column] == spelling]
-        if len(exact or found) > 1:
-            raise UsageError(f"{table.source} has several columns named {excerpt(spelling)}.")
-        if found:
-            return (exact or found)[0]
-    return None
 
 
 def _numbered(table: Table, role: _Role) -> list[int]:
@@ -112,7 +106,7 @@ def _matched(table: Table, names: Sequence[str], role: _Role) -> list[int]:
             )
         return list(range(count))
     numbered = _numbered(table, role)
-    found = [_find(table, name, role.prefix) for name in names]
+    found = [column_named(table, name, role.prefix) for name in names]
     columns = [column for column in found if column is not None]
     # The problem's own names may be numbered too, and count from 1 where the table counts from 0.
     by_number = numbered and set(columns) <= set(numbered)

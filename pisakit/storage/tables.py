@@ -15,11 +15,19 @@ import orjson
 from pisakit import limits
 from pisakit.arrays import Indices, Matrix
 from pisakit.errors import UsageError, excerpt
-from pisakit.storage.cells import as_number, as_text, has_digits, is_gap, split, written
+from pisakit.storage.cells import (
+    as_number,
+    as_text,
+    has_digits,
+    is_gap,
+    may_mark_thousands,
+    split,
+    written,
+)
 from pisakit.storage.headers import Layout, find_layout, not_a_number
+from pisakit.storage.names import Labels
 from pisakit.storage.text_files import read_text
 
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _OPEN_QUOTE = re.compile(r'(?:^|[\t;|,])"(?:[^"]|"")*+\Z')
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|avg|median):?", re.IGNORECASE)
 # So many rows are split into cells at a time, which bounds the memory.
@@ -45,7 +53,6 @@ class Table:
     _delimiter: str
     # For each column, its place among the cells of a line.
     _places: list[int]
-    _needed: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -56,18 +63,13 @@ class Table:
 
     @cached_property
     def values(self) -> Matrix:
-        """All the columns as numbers. Beside a header's `needed` names, the others are NaN."""
-        names = [name.casefold() for name in self.header or ()]
-        if not self._needed or not self._needed <= set(names):
-            return self.numbers(range(self.width))
-        values = np.full((len(self), self.width), np.nan)
-        columns = [at for at, name in enumerate(names) if name in self._needed]
-        values[:, columns] = self.numbers(columns)
-        return values
+        """All the columns as numbers."""
+        return self.numbers(range(self.width))
 
-    def columns_called(self, name: str) -> list[int]:
-        """Return the columns of that name, in any letter case."""
-        return self._columns_by_name.get(name.strip().casefold(), [])
+    @cached_property
+    def labels(self) -> Labels:
+        """Finds columns by their names."""
+        return Labels(self.header or ())
 
     def numbers(self, columns: Iterable[int]) -> Matrix:
         """Return these columns, with NaN for a missing cell. Text in them is refused."""
@@ -120,13 +122,6 @@ class Table:
         kept = [self._rows[row] for row in rows.tolist()]
         return replace(self, lines=self.lines[rows], blocks=self.blocks[rows], _rows=kept)
 
-    @cached_property
-    def _columns_by_name(self) -> dict[str, list[int]]:
-        columns: dict[str, list[int]] = {}
-        for column, name in enumerate(self.header or ()):
-            columns.setdefault(name.strip().casefold(), []).append(column)
-        return columns
-
     def _plain_numbers(self, rows: slice, places: list[int]) -> Matrix:
         lines = self._rows[rows]
         if any('"' in line for line in lines):
@@ -158,17 +153,20 @@ class Table:
 
 @dataclass
 class _Commas:
-    """The first number with a comma, whether all could mark thousands, and if any has a point."""
+    """What the numbers so far show about their commas."""
 
+    # Whether every comma could mark thousands.
     doubtful: bool
+    # Whether any number has a decimal point.
     points: bool = False
+    # The first number with a comma.
     line: int = 0
     cell: str = ""
 
     def note(self, cell: str, line: int) -> None:
         if "," in cell:
             self.line, self.cell = self.line or line, self.cell or cell
-            self.doubtful = self.doubtful and bool(_THOUSANDS.fullmatch(cell))
+            self.doubtful = self.doubtful and may_mark_thousands(cell)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
@@ -197,7 +195,9 @@ def read_table(path: Path, needed: Collection[str] = (), *, may_be_empty: bool =
     numbers, so a table of only text, or of only a header, cannot be read without those names.
     """
     text = read_text(path, limits.DATA_FILE_BYTES)
-    return _without_totals(parse_table(text, path, needed, may_be_empty=may_be_empty))
+    table = parse_table(text, path, needed, may_be_empty=may_be_empty)
+    # A needed first column may hold a choice, such as "mean".
+    return table if 0 in _needed_columns(table, needed) else _without_totals(table)
 
 
 def parse_table(
@@ -213,8 +213,11 @@ def parse_table(
         raise UsageError(f"{source} is not a table: {error}.") from None
     if not (len(table) or may_be_empty):
         raise UsageError(f"{source} has a header, but no rows.")
-    table = replace(table, _needed=frozenset(name.casefold() for name in needed))
-    return _without_padding(table) if len(table) else table
+    return _without_padding(table, needed) if len(table) else table
+
+
+def _needed_columns(table: Table, needed: Collection[str]) -> set[int]:
+    return {column for name in needed for column in table.labels.places(name)}
 
 
 def _plain(cell: str) -> float:
@@ -266,13 +269,13 @@ def _table(lines: list[str], layout: Layout, source: object) -> Table:
     return Table(source, header, at, among, lines[:first], comments, rows, delimiter, places)
 
 
-def _without_padding(table: Table) -> Table:
+def _without_padding(table: Table, needed: Collection[str]) -> Table:
     """Drop the empty columns of a spreadsheet, unnamed notes, and the row names of pandas and R."""
     names = table.header or [""] * table.width
     unnamed = [column for column, name in enumerate(names) if not name]
     if table.header:
         unnamed = table.columns_with_numbers(unnamed)
-        is_title = unnamed not in ([], [0]) and not table._needed & {n.casefold() for n in names}
+        is_title = unnamed not in ([], [0]) and not _needed_columns(table, needed)
         if not is_title:  # a line that leaves a column of numbers without a name is a title
             kept = [column for column, name in enumerate(names) if name]
             return replace(table, header=[names[column] for column in kept], _places=kept)
@@ -284,8 +287,6 @@ def _without_padding(table: Table) -> Table:
 
 def _without_totals(table: Table) -> Table:
     """Drop the totals and averages that a spreadsheet has below its rows, with a warning."""
-    if not len(table) or (table.header and table.header[0].casefold() in table._needed):
-        return table  # the first column may hold a choice, such as "mean"
 
     def label(row: int) -> str:
         return split(table._rows[row], table._delimiter)[0].strip()

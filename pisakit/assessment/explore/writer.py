@@ -1,6 +1,5 @@
 """Choose what the explorer shows of a run: its front first, and then the other evaluations."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,11 +11,13 @@ from pisakit.arrays import Indices, Vector
 from pisakit.assessment import synopsis
 from pisakit.assessment.explore.page import page
 from pisakit.errors import UsageError
+from pisakit.evaluation.cache import keys_of
 from pisakit.monitor.records.designs import Column, Designs
 from pisakit.monitor.records.folder import RunFolder
 from pisakit.monitor.records.result import Result, front_designs, logged_designs, signs_of
 from pisakit.pareto.diversity import unit_scaled
 from pisakit.pareto.dominance import non_dominated
+from pisakit.storage.names import unused_name
 from pisakit.storage.text_files import write_atomically
 
 # The page's scripts rely on this order.
@@ -50,8 +51,7 @@ def explorer_page(result: Result) -> str:
         marks = [(name, int(rows.searchsorted(row))) for name, row in marks]
         designs, size = designs.take(rows), int(rows.searchsorted(size))
     columns = designs.columns()
-    taken = {column.name.casefold() for column in columns}
-    name = next(name for n in itertools.count() if (name := "status" + "_" * n) not in taken)
+    name = unused_name("status", {column.name.casefold() for column in columns})
     statuses = _statuses(designs, size, signs_of(run))
     columns.append(Column(name, "status", statuses, labels=_STATUSES, indices=statuses))
     subtitle = f"{synopsis.title(run)}. {synopsis.ending(run)}."
@@ -91,7 +91,7 @@ def _front_first(result: Result) -> Designs:
 
 
 def _keys(designs: Designs) -> list[bytes]:
-    return [row.tobytes() for row in np.column_stack((designs.variables, designs.objectives)) + 0.0]
+    return keys_of(np.column_stack((designs.variables, designs.objectives)))
 
 
 def _statuses(designs: Designs, front: int, signs: Vector) -> Vector:

@@ -4,6 +4,8 @@ import math
 import re
 from contextlib import suppress
 
+from pisakit.storage.cells import may_mark_thousands
+
 _DECIMAL = r"[-+]?(?:\d+\.\d*|\.\d+)"
 # Fortran drops the letter before an exponent of three digits.
 _BARE_EXPONENT = r"[-+]\d{3}(?![\d.])"
@@ -11,7 +13,6 @@ _FORTRAN = re.compile(rf"({_DECIMAL})(?:[deq]([-+]?\d+)|({_BARE_EXPONENT}))?", r
 _NOT_FINITE = re.compile(
     r"([-+]?)(?:(1\.#inf)\d*|1\.#(?:ind|[qs]nan)\d*|nan(?:\(\w*\)|[qs]))", re.I
 )
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # What a program prints where a number would not fit its field, or where it has none.
 _NO_VALUE = re.compile(r"[-+\d.]*\*{2,}[-+\d.*e]*|#+|\?+|n/?a|none|null|undefined|", re.IGNORECASE)
 # A minus sign that fills its field leaves no space before it.
@@ -43,7 +44,7 @@ def number(cell: str) -> float | None:
 
 def number_in_table(cell: str) -> float | None:
     """Also take a decimal comma, unless it may separate thousands."""
-    return None if _THOUSANDS.fullmatch(cell.strip()) else number(cell.replace(",", "."))
+    return None if may_mark_thousands(cell) else number(cell.replace(",", "."))
 
 
 def number_after(text: str, start: int) -> float | None:
