@@ -25,7 +25,7 @@ def progress_bar(wanted: bool = True) -> Iterator[Callable[[Progress], None] | N
     if not wanted or not (on_terminal or _is_in_notebook()):
         yield None
         return
-    with closing(_NotebookBar() if _is_in_notebook() else _TerminalBar()) as bar:
+    with closing(_NotebookBar() if _is_in_notebook() else TerminalBar()) as bar:
 
         def draw(progress: Progress) -> None:
             text = f"generation {progress.generations:,}, {progress.evaluations:,.0f} evaluations"
@@ -35,8 +35,12 @@ def progress_bar(wanted: bool = True) -> Iterator[Callable[[Progress], None] | N
         yield draw
 
 
-class _TerminalBar:
-    _bar: Any = None
+class TerminalBar:
+    """Appears when it is first drawn, and goes when it is closed."""
+
+    def __init__(self, *, shows_times: bool = True) -> None:
+        self._shows_times = shows_times
+        self._bar: Any = None
 
     def draw(self, text: str, share: float | None) -> None:
         if self._bar is None:
@@ -54,10 +58,10 @@ class _TerminalBar:
         from rich.progress import BarColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
         from rich.progress import Progress as Bar
 
+        times = (TimeElapsedColumn(), TimeRemainingColumn()) if self._shows_times else ()
         self._bar = Bar(
             BarColumn(30),
-            TimeElapsedColumn(),
-            TimeRemainingColumn(),
+            *times,
             TextColumn("{task.description}"),
             console=Console(stderr=True),
             speed_estimate_period=24 * 3600,  # an evaluation may take an hour

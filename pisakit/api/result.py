@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from functools import cached_property
-from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +13,7 @@ from pisakit.errors import PisakitError, UsageError
 from pisakit.monitor.records import result as records
 from pisakit.monitor.records.designs import Designs
 from pisakit.monitor.records.folder import RunFolder
+from pisakit.storage.notebook_html import html_paragraph, html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,18 +97,14 @@ class Result(records.Result):
         return "\n".join(lines + (synopsis.front_lines(self) if len(self.objectives) else []))
 
     def _repr_html_(self) -> str:
-        lines = [f"<b>{escape(synopsis.title(self.summary))}</b>"]
-        lines += map(escape, (synopsis.ending(self.summary), self._front_size()))
-        body = f"<p>{'<br>'.join(lines)}</p>"
+        run = self.summary
+        html = html_paragraph(synopsis.ending(run), self._front_size(), title=synopsis.title(run))
         if len(self.objectives):
             header, *rows = synopsis.ranges_table(self)
-            cells = [[f"<th>{text}</th>" for text in header]]
-            cells += [[f"<td>{escape(text)}</td>" for text in row] for row in rows]
-            body += "<table>" + "".join(f"<tr>{''.join(row)}</tr>" for row in cells) + "</table>"
+            html += html_table(rows, header)
             if variables := synopsis.knee_variables(self):
-                body += f"<p>Knee: {escape(variables)}</p>"
-        # The classes keep a notebook from reading a name between dollar signs as a formula.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+                html += html_paragraph(f"Knee: {variables}")
+        return html
 
     def _front_size(self) -> str:
         count = len(self.objectives)

@@ -5,7 +5,6 @@ at odds.
 """
 
 import errno
-import html
 import json
 import os
 import re
@@ -16,13 +15,14 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import psutil
 
 from pisakit import limits
 from pisakit.assessment import UNFINISHED
 from pisakit.errors import UsageError, newer_format
+from pisakit.storage.notebook_html import html_paragraph, html_table
 from pisakit.storage.text_files import read_text, write_atomically
 from pisakit.system.locks import exclusive
 
@@ -34,6 +34,7 @@ _HEARTBEAT = "progress.json"
 _SILENT_SECONDS = 60
 
 RunState = Literal["finished", "failed", "running", "missing"]
+STATES: tuple[RunState, ...] = get_args(RunState)
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,7 @@ class CampaignStatus:
     @property
     def counts(self) -> dict[RunState, int]:
         counts = Counter(run.state for run in self.runs)
-        states: tuple[RunState, ...] = ("finished", "failed", "running", "missing")
-        return {state: counts[state] for state in states}
+        return {state: counts[state] for state in STATES}
 
     def counts_by_algorithm(self) -> dict[str, Counter[RunState]]:
         counts: dict[str, Counter[RunState]] = defaultdict(Counter)
@@ -100,14 +100,13 @@ class CampaignStatus:
         return f"<CampaignStatus of {self}>"
 
     def _repr_html_(self) -> str:
-        rows: list[list[object]] = [["algorithm", *self.counts]]
-        for name, counts in self.counts_by_algorithm().items():
-            rows.append([name, *(counts[state] for state in self.counts)])
-        cells = (
-            "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in row)
-            for tag, row in zip(["th"] + ["td"] * len(rows), rows, strict=False)
-        )
-        return f"<p>{self}</p><table><tr>{'</tr><tr>'.join(cells)}</tr></table>"
+        return html_paragraph(str(self)) + html_table(state_rows(self), ("algorithm", *STATES))
+
+
+def state_rows(status: CampaignStatus) -> list[list[object]]:
+    """Return each algorithm's name, and how many of its runs are in each of the `STATES`."""
+    counts = status.counts_by_algorithm()
+    return [[name, *(found[state] for state in STATES)] for name, found in counts.items()]
 
 
 def time_left(seconds: float | None) -> str:

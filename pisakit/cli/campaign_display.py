@@ -5,10 +5,11 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
-from pisakit.campaign.folder import CampaignRun, CampaignStatus, time_left
+from pisakit.campaign.folder import STATES, CampaignRun, CampaignStatus, state_rows, time_left
+from pisakit.errors import printable
 
 if TYPE_CHECKING:
     from pisakit.campaign.runner import CampaignProgress
@@ -20,12 +21,9 @@ _REASONS_SHOWN = 5
 @contextmanager
 def showing_progress() -> Iterator[Callable[["CampaignProgress"], None]]:
     """Yield a function that redraws a bar on a terminal, and elsewhere adds a line now and then."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn
+    from pisakit.api.progress import TerminalBar
 
-    columns = BarColumn(30), TextColumn("{task.description}")
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
-    task = bar.add_task("")
+    bar = TerminalBar(shows_times=False)
     next_line = 0.0
 
     def show(progress: "CampaignProgress") -> None:
@@ -34,18 +32,13 @@ def showing_progress() -> Iterator[Callable[["CampaignProgress"], None]]:
         text += f", {progress.failed:,} failed" * bool(progress.failed)
         text += time_left(progress.seconds_left)
         if sys.stderr.isatty():
-            bar.update(task, description=text, total=progress.total, completed=progress.ended)
-            bar.start()
-            bar.refresh()
+            bar.draw(text, progress.ended / progress.total)
         elif time.monotonic() >= next_line:
             next_line = time.monotonic() + _LOG_SECONDS
             print(text, file=sys.stderr)
 
-    try:
+    with closing(bar):
         yield show
-    finally:
-        if bar.live.is_started:
-            bar.stop()
 
 
 def print_runs(status: CampaignStatus) -> None:
@@ -54,10 +47,7 @@ def print_runs(status: CampaignStatus) -> None:
 
 
 def print_table(status: CampaignStatus) -> None:
-    counts = status.counts_by_algorithm()
-    states = list(status.counts)
-    rows = [[name, *(found[state] for state in states)] for name, found in counts.items()]
-    _print_columns(("algorithm", *states), rows)
+    _print_columns(("algorithm", *STATES), state_rows(status))
 
 
 def print_summary(status: CampaignStatus) -> None:
@@ -67,9 +57,9 @@ def print_summary(status: CampaignStatus) -> None:
             reasons[run.error].append(run)
     for reason, (run, *others) in list(reasons.items())[:_REASONS_SHOWN]:
         also = f" and {len(others):,} more" * bool(others)
-        print(_printable(f"Failed: {run.algorithm} on {run.problem}, seed {run.seed}{also}"))
+        print(printable(f"Failed: {run.algorithm} on {run.problem}, seed {run.seed}{also}"))
         for line in [*reason.splitlines()[-12:], f"See {run.folder}"]:
-            print("    " + _printable(line))
+            print("    " + printable(line))
     line = f"{status}."
     if not status.active and status.counts["missing"]:
         line += " The campaign is not running."
@@ -83,12 +73,8 @@ def print_json(status: CampaignStatus) -> None:
 
 
 def _print_columns(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    lines = [header, *([_printable("-" if at is None else str(at)) for at in row] for row in rows)]
+    lines = [header, *([printable("-" if at is None else str(at)) for at in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
     print()
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)[1:-1]

@@ -1,9 +1,8 @@
 """A problem in a few lines of text, or as a table in a notebook."""
 
-from html import escape
-
 from pisakit.problems.outputs import Outputs
 from pisakit.problems.schema import Schema
+from pisakit.storage.notebook_html import html_paragraph, html_table
 
 _MOST_ROWS = 20
 _MOST_NAMES = 4
@@ -17,13 +16,7 @@ def as_text(title: str, schema: Schema, outputs: Outputs) -> str:
 
 
 def as_html(title: str, schema: Schema, outputs: Outputs) -> str:
-    # The classes keep a notebook from reading a name between dollar signs as a formula.
-    cell = '<td style="text-align: left">{}</td>'.format
-    rows = ("".join(cell(escape(text)) for text in row) for row in _rows(schema, outputs))
-    return (
-        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(title)}</caption>'
-        f"{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-    )
+    return html_paragraph(title) + html_table(_rows(schema, outputs), align_left=True)
 
 
 def _rows(schema: Schema, outputs: Outputs) -> list[tuple[str, str, str]]:

@@ -6,10 +6,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from pisakit.assessment.rounding import digits_for
+from pisakit.assessment.templates import filled_page
 from pisakit.errors import PisakitError
 from pisakit.monitor.records.designs import Column
 from pisakit.storage.cells import written
@@ -23,15 +23,14 @@ def page(
     marks: Sequence[tuple[str, int]],
 ) -> str:
     """Return the page. `marks` name the row of the knee, and then of each objective's best."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("pisakit.assessment.explore", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
     designs = {"columns": [_described(column) for column in columns], "marks": marks}
-    return environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, notes=notes, designs=designs, plotly=_plotly_script()
+    return filled_page(
+        "pisakit.assessment.explore",
+        title=title,
+        subtitle=subtitle,
+        notes=notes,
+        designs=designs,
+        plotly=_plotly_script(),
     )
 
 

@@ -4,13 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import jinja2
-
 from pisakit.assessment.indicators import EFFORT, IGD_PLUS, Measure
 from pisakit.assessment.report import tables
 from pisakit.assessment.report.findings import MEASURES, Findings, Picture, ReportOptions
 from pisakit.assessment.report.tables import Cell, TextTable
 from pisakit.assessment.significance import TESTS
+from pisakit.assessment.templates import filled_page
 from pisakit.version import __version__
 
 
@@ -70,14 +69,8 @@ class Overview:
     def page(
         self, title: str, options: ReportOptions, index: list[Picture], scaling: list[Picture]
     ) -> str:
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("pisakit.assessment.report", "."),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        return environment.get_template("page.html").render(
+        return filled_page(
+            "pisakit.assessment.report",
             overview=self,
             tables=tables,
             title=title,
