@@ -172,5 +172,4 @@ def _work(
             if error is not None:
                 failed += 1
                 (folder.path / task.place).mkdir(parents=True, exist_ok=True)
-                reason = f"{error}\n".encode(errors="backslashreplace")
-                write_atomically(folder.path / task.place / FAILURE, reason)
+                write_atomically(folder.path / task.place / FAILURE, f"{error}\n")

@@ -13,7 +13,7 @@ from pisakit.evaluation.log_format import LogFormat
 from pisakit.evaluation.log_reading import is_as_written, is_torn, read_log
 from pisakit.problems.problem import Problem
 from pisakit.storage.cells import as_text, split
-from pisakit.storage.text_files import decode
+from pisakit.storage.text_files import decode, replace_file
 
 LOG_NAME = "evaluations.csv"
 # A run's own copy of its known points, in the same form.
@@ -92,17 +92,8 @@ class Log:
     def _replace(self, lines: Iterable[bytes]) -> None:
         """Write the header and these lines. The old file stays until the new one is whole."""
         self.close()
-        draft = self._path.with_name(f".{self._path.name}.part")
-        try:
-            with draft.open("wb") as file:
-                file.write(self._format.header())
-                file.writelines(lines)
-                file.flush()
-                if self._path.exists():
-                    os.fsync(file.fileno())
-            draft.replace(self._path)
-        finally:
-            draft.unlink(missing_ok=True)
+        contents = itertools.chain([self._format.header()], lines)
+        replace_file(self._path, contents, durable=self._path.exists())
 
     def _cut_torn_line(self, width: int) -> None:
         with self._writing(), self._path.open("r+b") as file:

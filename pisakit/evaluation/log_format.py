@@ -18,6 +18,7 @@ from pisakit.problems.return_values import RETURNED
 from pisakit.storage.cells import written
 from pisakit.storage.names import unused_name
 from pisakit.storage.tables import csv_lines
+from pisakit.storage.text_files import encode
 
 _LONGEST_CAUSE = 1_000
 
@@ -50,14 +51,14 @@ class LogFormat:
         self.extras: list[str] = []
         self._no_values = b"," * (len(problem.outputs.names) + len(violation) - 1)
         self._labels = {
-            column: [_encoded(written(printable(label))) for label in kind.labels]
+            column: [encode(written(printable(label))) for label in kind.labels]
             for column, kind in enumerate(problem.schema.column_kinds)
             if kind.labels is not None
         }
         self._has_whole_numbers = problem.space.box.integer.any()
 
     def header(self) -> bytes:
-        return _encoded(csv_lines([self.fixed + self.extras]))
+        return encode(csv_lines([self.fixed + self.extras]))
 
     def new_columns(self, evaluations: Sequence[Evaluation]) -> list[str]:
         """Return the columns that these evaluations' extras need, and that there is room for."""
@@ -75,12 +76,12 @@ class LogFormat:
             self._variables(point),
             self._no_values if failure else self._values(values),
             b"" if math.isnan(seconds) else b"%.6f" % seconds,
-            _encoded(written(_cause(failure))) if failure else b"",
+            encode(written(_cause(failure))) if failure else b"",
         )
         if not self.extras:
             return line + b"\n"
         cells = {self._column(key): cell_of_extra(value) for key, value in extras.items()}
-        return b"%b,%b\n" % (line, _encoded(",".join([cells.get(at, "") for at in self.extras])))
+        return b"%b,%b\n" % (line, encode(",".join([cells.get(at, "") for at in self.extras])))
 
     def _variables(self, point: Vector) -> bytes:
         text = _numbers(point)
@@ -144,7 +145,3 @@ def _cause(failure: str) -> str:
 def _numbers(row: Vector) -> bytes:
     """Return finite numbers with all their digits. `repr` would take ten times as long."""
     return orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
-
-
-def _encoded(text: str) -> bytes:
-    return text.encode(errors="backslashreplace")

@@ -5,11 +5,14 @@ import importlib
 import io
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from pisakit import limits
 from pisakit.errors import PisakitError, UsageError
+
+Contents: TypeAlias = str | bytes | Iterable[str | bytes | memoryview]
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -102,6 +105,11 @@ def decode(data: bytes, source: object) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
+def encode(text: str) -> bytes:
+    """Return UTF-8. A file's name, and so a user's text, may hold what that cannot express."""
+    return text.encode(errors="backslashreplace")
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """Return the tables of a user's TOML file."""
     import tomllib
@@ -113,11 +121,17 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def write_atomically(
-    path: Path,
-    contents: str | bytes | Iterable[str | bytes | memoryview],
-    *,
-    durable: bool = False,
-    keep: Path | None = None,
+    path: Path, contents: Contents, *, durable: bool = False, keep: Path | None = None
+) -> None:
+    """Do as `replace_file`, or raise a `PisakitError` that says why it cannot be done."""
+    try:
+        replace_file(path, contents, durable=durable, keep=keep)
+    except OSError as error:
+        raise PisakitError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def replace_file(
+    path: Path, contents: Contents, *, durable: bool = False, keep: Path | None = None
 ) -> None:
     """Replace a file in one step, so that a crash or a full disk leaves the old one.
 
@@ -128,17 +142,14 @@ def write_atomically(
     try:
         with draft.open("wb") as file:
             for part in [contents] if isinstance(contents, str | bytes) else contents:
-                # A file's name, and so a user's text, may hold what UTF-8 cannot.
-                file.write(
-                    part.encode(errors="backslashreplace") if isinstance(part, str) else part
-                )
+                file.write(encode(part) if isinstance(part, str) else part)
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
         if keep is not None and path.exists():
             path.replace(keep)
         draft.replace(path)
-    except OSError as error:
-        if os.path.lexists(draft):
+    except BaseException:
+        with suppress(OSError):
             draft.unlink()
-        raise PisakitError(f"Cannot write {path}: {error.strerror}.") from None
+        raise

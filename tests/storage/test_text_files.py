@@ -34,3 +34,14 @@ def test_a_full_disk_leaves_the_old_file(tmp_path):
     with pytest.raises(PisakitError, match="No space left"):
         write_atomically(tmp_path / "file", "new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_interrupted_write_leaves_the_old_file_and_no_draft(tmp_path):
+    def parts():
+        yield "new"
+        raise KeyboardInterrupt
+
+    (tmp_path / "file").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        write_atomically(tmp_path / "file", parts())
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}
