@@ -5,8 +5,9 @@ import re
 import shlex
 import shutil
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,9 @@ _PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}]+)\}")
 _DOUBLED = re.compile(r"\{\{\s*([^{}]+?)\s*\}\}")
 _WHOLE_VALUE = re.compile(r"(?:^|=)\{([^\W\d][\w\[\]]*)\}$")
 _SHELLS = ("sh", "bash", "dash", "zsh", "ksh")
+# Options of a shell, which may be run together, as in `bash -euo pipefail -xc`.
+_TAKES_A_SCRIPT = re.compile(r"-\w*c\w*")
+_TAKES_A_VALUE = re.compile(r"[-+]\w*[oO]")
 
 
 def read_words(command: str | Sequence[str], takes_doubled: bool) -> list[str]:
@@ -67,14 +71,24 @@ def check_placeholders(
 
 def check_shell_script(words: Sequence[str], texts: Mapping[str, Sequence[str]]) -> None:
     """Refuse to put text that a shell would split or run into the script of `sh -c`."""
-    for shell, flag, script in zip(words, words[1:], words[2:], strict=False):
-        if Path(shell).name in _SHELLS and flag.startswith("-") and flag.endswith("c"):
-            for name in _PLACEHOLDER.findall(script):
-                if odd := [text for text in texts.get(name, ()) if shlex.quote(text) != text]:
-                    raise UsageError(
-                        f"The shell would not keep {excerpt(odd[0])} as one piece of text. Pass it "
-                        f"""as an argument, as in: sh -c './model "$1"' sh {{{name}}}"""
-                    )
+    for name in sorted(placeholders_in(list(_shell_scripts(words)))):
+        if odd := [text for text in texts.get(name, ()) if shlex.quote(text) != text]:
+            raise UsageError(
+                f"The shell would not keep {excerpt(odd[0])} as one piece of text. Pass it as an "
+                f"""argument, as in: sh -c './model "$1"' sh {{{name}}}"""
+            )
+
+
+def _shell_scripts(words: Sequence[str]) -> Iterator[str]:
+    """Yield the first word after a shell's options, if -c is among them."""
+    for start in (place for place, word in enumerate(words) if Path(word).name in _SHELLS):
+        has_script = False
+        for before, word in pairwise(words[start:]):
+            if not (word.startswith(("-", "+")) or _TAKES_A_VALUE.fullmatch(before)):
+                if has_script:
+                    yield word
+                break
+            has_script |= bool(_TAKES_A_SCRIPT.fullmatch(word))
 
 
 def files_named(words: Sequence[str], here: Path, folder: CallFolder) -> list[Path]:

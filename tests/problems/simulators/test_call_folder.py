@@ -89,9 +89,16 @@ def test_a_file_that_was_left_behind_is_explained(describe):
         ("", "{{load}}", "cat {here}/deck.in", "placeholders still in it"),
         ("", "{{load}}", "cat --with={nonsense}", "Unknown placeholder 'nonsense'"),
         ("", "{{load}}", 'sh -c "echo {metal}"', "would not keep .* as one piece"),
+        ("", "{{load}}", 'bash -eo pipefail -cx "echo {metal}"', "would not keep .* as one piece"),
     ],
 )
 def test_a_mistake_is_refused_before_the_run(describe, settings, deck, command, message):
     with pytest.raises(UsageError, match=message):
         settings += '\ntemplates = ["deck.in"]'
         describe("", settings, KINDS, {"deck.in": deck}, command or "sh run.sh")
+
+
+def test_a_scripts_own_option_c_may_take_any_text(describe):
+    variables = 'metal = { choices = ["mild steel", "alu"] }'
+    problem = describe('echo "$#" 1', "", variables, command="sh run.sh -c {metal}")
+    assert problem.evaluate({"metal": "mild steel"}).tolist() == [[2, 1]]
