@@ -251,7 +251,7 @@ class AskTell:
         if values is None:
             results = objectives if constraints is None else tuple(parts)
             try:
-                return problem.tabulate_with_extras(results, points, raw=True)
+                return problem.read_results(results, points)
             except UsageError as error:
                 raise UsageError(
                     f"tell() needs a table of numbers, as a function would return it. {error}"
@@ -268,10 +268,11 @@ class AskTell:
         evaluator = self._variators.evaluator
         if isinstance(evaluator, RecordingEvaluator) and not evaluator.repeats:
             new = first_rows(keys_of(points), evaluator.cache)
-            for row in np.setdiff1d(np.flatnonzero(rows < 0), new):
+            repeats = np.setdiff1d(np.flatnonzero(rows < 0), new)
+            if len(repeats):
                 raise UsageError(
-                    f"The point in row {row + 1} has been told already, so nothing was taken. "
-                    "Leave it out, or allow repeats with noisy=True."
+                    f"The point in row {repeats[0] + 1} has been told already, so nothing was "
+                    "taken. Leave it out, or allow repeats with noisy=True."
                 )
 
 

@@ -1,12 +1,11 @@
 """One try at evaluating some points, and how it can fail."""
 
 import signal
-import sys
 import time
 import traceback
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,9 +15,6 @@ from pisakit.evaluation.randomness import GlobalGenerators
 from pisakit.problems.problem import Problem
 from pisakit.problems.return_values import Extras, WrongResult
 from pisakit.problems.simulators.errors import SimulatorError
-
-if TYPE_CHECKING:
-    from pisakit.problems.simulators.simulator import Simulator
 
 
 class Call(NamedTuple):
@@ -55,17 +51,15 @@ class CallOptions:
 
     def worker_time_limit(self, problem: Problem) -> float | None:
         """Return the time limit that only a worker can enforce. A simulator keeps its own."""
-        return None if runs_a_program(problem) else self.timeout
+        return None if problem.simulator_file else self.timeout
 
 
 class Caller:
     """Calls a problem's function in one process of one run, until `close`."""
 
     def __init__(self, problem: Problem, options: CallOptions) -> None:
-        # A simulator keeps its program between calls, so each caller has its own.
-        if runs_a_program(problem):
-            problem = problem.for_calls(options.timeout, options.kept)
-        self._problem = problem
+        self._problem = problem.for_calls(options.timeout, options.kept)
+        self._is_own_copy = self._problem is not problem
         self._generators = GlobalGenerators()
 
     def attempt(self, points: Matrix, seed: int | None = None) -> Outcome:
@@ -87,7 +81,7 @@ class Caller:
     def close(self) -> None:
         """End any program that the calls have left running."""
         self._generators.restore()
-        if runs_a_program(self._problem):
+        if self._is_own_copy:
             self._problem.close()
 
     def _values(self, points: Matrix) -> tuple[Matrix, list[Extras]]:
@@ -96,21 +90,10 @@ class Caller:
             return problem.evaluate(points), []
         if getattr(problem.evaluate, "__func__", None) is Problem.evaluate:
             return problem.evaluate_with_extras(points, raw=True)
-        # A subclass has its own, which has taken the tolerance off the equalities.
+        # A subclass overrides `evaluate`, which gives each equality h as |h| − tolerance.
         values = np.array(problem.evaluate(points), dtype=float)
         values[:, values.shape[1] - problem.equalities :] += problem.tolerance
         return values, []
-
-
-def runs_a_program(problem: object) -> TypeGuard["Simulator"]:
-    """Tell whether it is a simulator, without the imports that would slow every other run."""
-    module = sys.modules.get("pisakit.problems.simulators.simulator")
-    return module is not None and isinstance(problem, module.Simulator)
-
-
-def usual_retries(problem: Problem) -> int:
-    """Return the further tries after a failure, for a run that does not choose them."""
-    return problem.retries if runs_a_program(problem) else 1
 
 
 def _comes_from_a_signal(error: BaseException) -> bool:

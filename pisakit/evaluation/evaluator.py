@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.evaluation.attempts import Answer, CallOptions, usual_retries
+from pisakit.evaluation.attempts import Answer, CallOptions
 from pisakit.evaluation.dispatcher import Dispatcher
 from pisakit.evaluation.evaluations import Evaluation, Evaluations, as_population, failures_of
 from pisakit.evaluation.pools import InProcess, open_pool
@@ -63,7 +63,7 @@ class Evaluator(Stateful):
         self.waiting_failures = 0
         calls = CallOptions(options.timeout, options.kept)
         pool = open_pool(problem, options.workers, calls, options.scheduler)
-        retries = usual_retries(problem) if options.retries is None else options.retries
+        retries = problem.usual_retries if options.retries is None else options.retries
         self.dispatcher = Dispatcher(problem, pool, retries, options.seed)
 
     @property

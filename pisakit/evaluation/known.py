@@ -162,7 +162,7 @@ def _from_python(given: Any, problem: Problem) -> _Part:
         raise UsageError(f"{_SOURCE} lacks {listing(missing)}. It has {listing(labels)}.")
     outside: dict[int, str] = {}
     points = as_points(given, problem.schema, _SOURCE, outside=outside)
-    values, extras = problem.tabulate_with_extras(given, points, raw=True)
+    values, extras = problem.read_results(given, points)
     for name in record_names([*problem.variable_names, *names]):
         for each in extras:
             each.pop(name, None)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pisakit.errors import UsageError, users_traceback
-from pisakit.evaluation.attempts import runs_a_program
 from pisakit.problems.catalogue import get_problem
 from pisakit.problems.origins import origin_of
 from pisakit.problems.problem import Problem
@@ -64,9 +63,9 @@ Recipe = FromFile | FromScript
 
 
 def recipe_for(problem: Problem, why: str) -> Recipe:
-    """`why` begins the error if there is none: it says why a new interpreter is needed."""
-    if runs_a_program(problem):
-        return FromFile(str(problem.path), {}, problem.path.parent)
+    """Return the recipe, or raise an error that begins with `why` one is needed."""
+    if path := problem.simulator_file:
+        return FromFile(str(path), {}, path.parent)
     if origin := origin_of(problem):
         return FromFile(origin.name, origin.arguments, origin.home)
     import cloudpickle

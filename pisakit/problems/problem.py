@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
@@ -36,6 +37,10 @@ class Problem:
     partial: PartialEvaluation | None
     # A built-in problem is cheap, and its evaluations are counted as the papers count them.
     is_benchmark = False
+    # Further tries after a failed call, in a run that does not choose them.
+    usual_retries = 1
+    # The TOML file, if the function is a program. Such a problem keeps its own time limit.
+    simulator_file: Path | None = None
 
     def __init__(
         self,
@@ -186,13 +191,17 @@ class Problem:
         """Lay out, as `evaluate` does, the results for `count` points evaluated elsewhere."""
         return self.outputs.with_tolerance(read_many(results, count, self.outputs)[0])
 
-    def tabulate_with_extras(
-        self, results: Any, points: Matrix, *, raw: bool = False
-    ) -> tuple[Matrix, list[Extras]]:
-        """Do the same for these points, and return their extras too."""
+    def read_results(self, results: Any, points: Matrix) -> tuple[Matrix, list[Extras]]:
+        """Return the values, with equalities as given, and extras of points evaluated elsewhere."""
         values, extras = read_many(results, len(points), self.outputs)
-        values = values if raw else self.outputs.with_tolerance(values)
         return values, self._apart_from_variables(extras, points)
+
+    def for_calls(self, timeout: float | None, kept: Path | None = None) -> "Problem":
+        """Return what one process of a run calls: this problem, or a copy that it must `close`."""
+        return self
+
+    def close(self) -> None:
+        """End any program that the calls have left running."""
 
     @cached_property
     def front(self) -> Matrix | None:

@@ -72,7 +72,7 @@ def read_simulator(path: Path) -> Simulator:
 
 
 def needed_files(path: Path) -> list[Path]:
-    """Return `Simulator.needed_files`, even where the program is not installed."""
+    """Return the file and all that it names, from its folder. The program need not be installed."""
     tables = read_toml(path)
     with _naming(path):
         *_, words, _, folder = _parts(_description(tables), path.absolute().parent)

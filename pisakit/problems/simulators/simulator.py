@@ -18,23 +18,18 @@ class Simulator(Problem):
     ) -> None:
         outputs = setup.quantities.outputs
         self._define(None, setup.schema, outputs, setup.mode == "batch", setup.path.stem)
-        self.path, self.retries = setup.path, retries
+        self.simulator_file, self.usual_retries = setup.path, retries
         self._setup, self._timeout = setup, timeout
         self._kept = KeptFolders(kept and kept.absolute(), keep)
         calls = PersistentCalls if setup.mode == "persistent" else Calls
         self._calls = calls(setup, timeout, self._kept)
 
-    def needed_files(self) -> list[Path]:
-        """Return the TOML file and every file that it names, as paths from its folder."""
-        return list(self._setup.needed_files)
-
     def for_calls(self, timeout: float | None, kept: Path | None = None) -> "Simulator":
-        """Return a copy with a program of its own, and with what is given in place of its own."""
+        """Return a copy that starts its own program. `timeout` and `kept` apply where given."""
         timeout, kept = timeout or self._timeout, kept or self._kept.place
-        return Simulator(self._setup, timeout, self.retries, self._kept.keep, kept)
+        return Simulator(self._setup, timeout, self.usual_retries, self._kept.keep, kept)
 
     def close(self) -> None:
-        """End a program that stays."""
         self._calls.close()
 
     def _values(self, points: Matrix) -> Values:

@@ -62,7 +62,7 @@ def test_files_and_folders_are_copies_and_old_results_stay_behind(describe, tmp_
     problem = describe(f"{script}; rm mesh.dat", settings, files=files)
     assert problem.evaluate([[0.5], [0.25]]).tolist() == [[12, 0.5], [12, 0.25]]
     names = ["case/a.in", "case/sub/b.dat", "mesh.dat", "model.toml", "run.sh"]
-    assert problem.needed_files() == needed_files(tmp_path / "model.toml") == [*map(Path, names)]
+    assert needed_files(tmp_path / "model.toml") == [*map(Path, names)]
 
 
 def test_a_variable_that_no_template_has_gets_a_warning(describe):
