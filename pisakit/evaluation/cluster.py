@@ -1,15 +1,12 @@
 """Send a run's evaluations to a Dask cluster, with the files that they need."""
 
-import queue
-import uuid
 from collections import Counter, deque
-from contextlib import suppress
-from typing import Any
+from functools import partial
 
 from pisakit.arrays import Matrix
 from pisakit.errors import PisakitError
 from pisakit.evaluation.attempts import Call, CallOptions, Failure, Outcome
-from pisakit.evaluation.cluster_worker import RemoteCall, RemoteProblem
+from pisakit.evaluation.cluster_worker import RemoteProblem, call_remotely
 from pisakit.problems.problem import Problem
 from pisakit.system.dask_client import MOST_DEATHS, DaskClient
 
@@ -25,10 +22,8 @@ class Cluster:
         self._problem = RemoteProblem(problem, options)
         self._address = address
         self._most = most
-        self._connected: DaskClient | None = None
+        self._connected: DaskClient[Call] | None = None
         self._queue: deque[Call] = deque()
-        self._sent: dict[Any, Call] = {}
-        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._losses: Counter[int] = Counter()
 
     @property
@@ -40,51 +35,35 @@ class Cluster:
         self._queue.append(Call(ticket, points, seed))
 
     def finished(self, seconds: float) -> list[tuple[int, Outcome]]:
-        while self._queue and (self._most is None or len(self._sent) < self._most):
-            self._send(self._queue.popleft())
-        futures = []
-        with suppress(queue.Empty):
-            futures.append(self._ended.get(timeout=seconds if self._sent else 0))
-            while True:
-                futures.append(self._ended.get_nowait())
-        ended = [found for future in futures if (found := self._outcome(future))]
-        if self._sent and not ended:
-            self._client.check_connection()
-        return ended
+        client = self._client
+        while self._queue and (self._most is None or len(client.jobs) < self._most):
+            call, problem = self._queue.popleft(), client.ship("problem", lambda: self._problem)
+            client.send(call, partial(call_remotely, call), problem)
+        outcomes = ((call, self._outcome(call, found)) for call, found in client.finished(seconds))
+        return [(call.ticket, outcome) for call, outcome in outcomes if outcome is not None]
 
     def close(self) -> None:
         """Leave the cluster, which then cancels our calls and ends their processes."""
         client, self._connected = self._connected, None
         self._queue.clear()
-        self._sent, self._ended = {}, queue.SimpleQueue()
         if client is not None:
             client.close()
 
     @property
-    def _client(self) -> DaskClient:
+    def _client(self) -> DaskClient[Call]:
         self._connected = self._connected or DaskClient(self._address)
         return self._connected
 
-    def _send(self, call: Call) -> None:
-        self._client.check_connection()
-        key = f"pisakit-{uuid.uuid4().hex}"
-        problem = self._client.ship("problem", lambda: self._problem)
-        future = self._client.client.submit(RemoteCall(call, key).do, problem, key=key)
-        self._sent[future] = call
-        future.add_done_callback(self._ended.put)
-
-    def _outcome(self, future: Any) -> tuple[int, Outcome] | None:
-        """Return a call's ticket and outcome, or None if it was lost and has been queued again."""
-        call = self._sent.pop(future)
-        outcome: Outcome | PisakitError | None = self._client.result(future)
-        if isinstance(outcome, PisakitError):
-            raise outcome
+    def _outcome(self, call: Call, found: Outcome | PisakitError | None) -> Outcome | None:
+        """Return the call's outcome, or None if it was lost and has been queued again."""
+        if isinstance(found, PisakitError):
+            raise found
         self._losses[call.ticket] += 1
-        if outcome is None and self._losses[call.ticket] < MOST_DEATHS:
+        if found is None and self._losses[call.ticket] < MOST_DEATHS:
             self._queue.appendleft(call)
             return None
         del self._losses[call.ticket]
-        return call.ticket, outcome or Failure(
+        return found or Failure(
             f"Dask gave it up {MOST_DEATHS} times, as its workers died. It may need more memory or "
             "time than a worker has."
         )

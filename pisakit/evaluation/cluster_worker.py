@@ -6,21 +6,18 @@ limit holds there too, and a crash of the user's function does not end the Dask 
 
 import secrets
 import shutil
-import tempfile
 import threading
 import time
 import weakref
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from pisakit.errors import PisakitError
 from pisakit.evaluation.attempts import Call, CallOptions, Failure, Outcome
 from pisakit.evaluation.recipes import Recipe, recipe_for
-from pisakit.evaluation.worker import LEAVING_SECONDS, LOOKING_SECONDS, Worker
+from pisakit.evaluation.worker import LOOKING_SECONDS, Worker, end_workers
 from pisakit.problems.problem import Problem
-from pisakit.system.dask_client import ShippedFiles, check_version, dask, is_cancelled, is_closing
-from pisakit.version import __version__
+from pisakit.system.dask_client import RemoteTask, ShippedFiles, new_scratch_folder
 
 _ROOT = Path("/")
 
@@ -35,7 +32,6 @@ class RemoteProblem:
         # The run's folder is on another machine.
         self.options = replace(options, kept=None)
         self.limit = options.worker_time_limit(problem)
-        self.version = __version__
 
 
 class _Site:
@@ -47,15 +43,12 @@ class _Site:
         self._scratch: Path | None = None
         # On a shared disk, the function also finds the data files that it opens by itself.
         if not (problem.files.are_in_place() and self.recipe.home.is_dir()):
-            self._scratch = Path(tempfile.mkdtemp(dir=dask.get_worker().local_directory)).resolve()
+            self._scratch = new_scratch_folder()
             self.recipe = self.recipe.below(problem.files.unpack(self._scratch))
             self.recipe.home.mkdir(parents=True, exist_ok=True)
 
     def clear(self) -> None:
-        for worker in self.idle:
-            worker.dismiss()
-            worker.wait_for_exit(time.monotonic() + LEAVING_SECONDS)
-            worker.end()
+        end_workers(self.idle)
         if self._scratch is not None:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
@@ -73,39 +66,33 @@ def _site_of(problem: RemoteProblem) -> _Site:
         return _sites[problem]
 
 
-class RemoteCall:
-    """`key` names this Dask task."""
+def call_remotely(
+    call: Call, problem: RemoteProblem, task: RemoteTask
+) -> Outcome | PisakitError | None:
+    """Return the outcome, an error that ends the run, or None if the call was broken off."""
+    site = _site_of(problem)
+    with _sites_lock:
+        idle = site.idle.pop() if site.idle else None
+    worker = idle or Worker(site.recipe, problem.options, 1 + secrets.randbits(62))
+    outcome: Outcome | PisakitError | None = None
+    try:
+        if idle is None:
+            worker.wait_until_ready()
+        worker.begin(call, problem.limit)
+        outcome = _awaited(worker, task)
+    except PisakitError as error:
+        outcome = error
+    finally:
+        if isinstance(outcome, PisakitError | None) or worker.pipe.closed:
+            worker.end()
+        else:
+            site.idle.append(worker)
+    return None if isinstance(outcome, Failure) and task.is_closing() else outcome
 
-    def __init__(self, call: Call, key: str) -> None:
-        self._call = call
-        self._key = key
 
-    def do(self, problem: RemoteProblem) -> Outcome | PisakitError | None:
-        """Return the outcome, an error that ends the run, or None if the call was broken off."""
-        check_version(problem.version)
-        site, host = _site_of(problem), dask.get_worker()
-        with _sites_lock:
-            worker = site.idle.pop() if site.idle else None
-        is_new = worker is None
-        worker = worker or Worker(site.recipe, problem.options, 1 + secrets.randbits(62))
-        outcome: Outcome | PisakitError | None = None
-        try:
-            if is_new:
-                worker.wait_until_ready()
-            outcome = self._supervise(worker, problem.limit, host)
-        except PisakitError as error:
-            outcome = error
-        finally:
-            if isinstance(outcome, PisakitError | None) or worker.pipe.closed:
-                worker.end()
-            else:
-                site.idle.append(worker)
-        return None if isinstance(outcome, Failure) and is_closing(host) else outcome
-
-    def _supervise(self, worker: Worker, limit: float | None, host: Any) -> Outcome | None:
-        worker.begin(self._call, limit)
-        while (outcome := worker.outcome()) is None:
-            if is_closing(host) or is_cancelled(host, self._key):
-                return None
-            worker.pipe.poll(max(min(LOOKING_SECONDS, worker.deadline - time.monotonic()), 0))
-        return outcome
+def _awaited(worker: Worker, task: RemoteTask) -> Outcome | None:
+    while (outcome := worker.outcome()) is None:
+        if task.is_closing() or task.is_cancelled():
+            return None
+        worker.pipe.poll(max(min(LOOKING_SECONDS, worker.deadline - time.monotonic()), 0))
+    return outcome

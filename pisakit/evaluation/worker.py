@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
@@ -32,7 +32,7 @@ from pisakit.system.processes import (
 )
 from pisakit.system.startup import STARTUP, imports_as_startup, working_seconds
 
-LEAVING_SECONDS = 5
+_LEAVING_SECONDS = 5
 # A child of the user's function may hold a dead worker's pipe open, so we also look at intervals.
 LOOKING_SECONDS = 0.5
 _STARTING_SECONDS = 600
@@ -117,7 +117,7 @@ class Worker:
         if isinstance(reply, PisakitError):
             raise reply
         if reply is None:
-            self.wait_for_exit(time.monotonic() + LEAVING_SECONDS)
+            self.wait_for_exit(time.monotonic() + _LEAVING_SECONDS)
             self.end()
             message = f"The process that ran it {describe_exit(self._status or 0)}."
             return Failure(message, False, seconds)
@@ -135,7 +135,7 @@ class Worker:
         self._group.end(search=not self._has_exited())
         if not self._has_exited():
             os.kill(self._pid, signal.SIGKILL)  # it may not have joined the group yet
-            self.wait_for_exit(time.monotonic() + LEAVING_SECONDS)
+            self.wait_for_exit(time.monotonic() + _LEAVING_SECONDS)
         self.pipe.close()
 
     def _fork(
@@ -186,6 +186,20 @@ class Worker:
                 pid, status = self._pid, 0
             self._status = os.waitstatus_to_exitcode(status) if pid else None
         return self._status is not None
+
+
+def end_workers(workers: Sequence[Worker]) -> None:
+    """Give idle workers time to flush their files and leave, and kill busy ones."""
+    try:
+        idle = [worker for worker in workers if worker.call is None]
+        for worker in idle:
+            worker.dismiss()
+        deadline = time.monotonic() + _LEAVING_SECONDS
+        for worker in idle:
+            worker.wait_for_exit(deadline)
+    finally:
+        for worker in workers:
+            worker.end()
 
 
 def main() -> None:

@@ -16,13 +16,7 @@ from pisakit.arrays import Matrix
 from pisakit.errors import PisakitError, UsageError
 from pisakit.evaluation.attempts import Answer, Call, CallOptions, Failure, Outcome
 from pisakit.evaluation.recipes import Recipe, recipe_for
-from pisakit.evaluation.worker import (
-    LEAVING_SECONDS,
-    LOOKING_SECONDS,
-    Deadlock,
-    Inheritance,
-    Worker,
-)
+from pisakit.evaluation.worker import LOOKING_SECONDS, Deadlock, Inheritance, Worker, end_workers
 from pisakit.problems.origins import origin_of
 from pisakit.problems.problem import Problem
 from pisakit.system.deadlocks import has_pollers
@@ -71,20 +65,10 @@ class Workers:
         return ended
 
     def close(self) -> None:
-        """Let idle workers finish in order, and kill busy ones."""
         self._former_startup_seconds = self.startup_seconds
         workers, self._workers, self._ended = self._workers, [], []
         self._queue.clear()
-        try:
-            idle = [worker for worker in workers if worker.call is None]
-            for worker in idle:
-                worker.dismiss()
-            deadline = time.monotonic() + LEAVING_SECONDS
-            for worker in idle:
-                worker.wait_for_exit(deadline)
-        finally:
-            for worker in workers:
-                worker.end()
+        end_workers(workers)
 
     def _wait(self, until: float) -> bool:
         """Collect the calls that end next, and tell whether there is reason to wait again."""

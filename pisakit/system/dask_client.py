@@ -1,12 +1,15 @@
-"""A connection to a Dask scheduler, and the user's files that travel to its workers."""
+"""Jobs on a Dask cluster, and the user's files that travel with them."""
 
 import logging
 import os
+import queue
+import tempfile
 import time
-from collections.abc import Callable, Hashable
+import uuid
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import CancelledError
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from pisakit.errors import PisakitError, UsageError
 from pisakit.version import __version__
@@ -18,6 +21,9 @@ except ImportError:
 
 dask: Any = distributed  # most of it has no type annotations
 
+Job = TypeVar("Job")
+Work: TypeAlias = Callable[[Any, "RemoteTask"], object]
+
 CONNECT_SECONDS = 20
 # Work fails once it has been lost this often in a row without getting any further.
 MOST_DEATHS = 10
@@ -27,8 +33,29 @@ MOST_DEATHS = 10
 _LOST: tuple[type[BaseException], ...] = (dask.KilledWorker, CancelledError, TimeoutError)
 
 
-class DaskClient:
-    """`client` is Dask's own."""
+class RemoteTask:
+    """Our task, as the Dask worker that runs it sees it."""
+
+    def __init__(self, work: Work) -> None:
+        self.key = f"pisakit-{uuid.uuid4().hex}"
+        self._work = work
+        self._version = __version__
+
+    def run(self, shipped: object) -> object:
+        if self._version != __version__:
+            raise PisakitError(f"A worker has pisakit {__version__}.")
+        return self._work(shipped, self)
+
+    def is_closing(self) -> bool:
+        """Tell whether the Dask worker is being shut down."""
+        return dask.get_worker().status.name in ("closing", "closed", "failed")
+
+    def is_cancelled(self) -> bool:
+        return getattr(dask.get_worker().state.tasks.get(self.key), "state", "") == "cancelled"
+
+
+class DaskClient(Generic[Job]):
+    """Sends jobs, and returns them as they end. `client` is Dask's own."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -37,6 +64,9 @@ class DaskClient:
             self.client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UsageError(f"Cannot reach a Dask scheduler at {address}: {error}.") from None
+        # The jobs that have been sent and not yet returned, by their futures.
+        self.jobs: dict[Any, Job] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._address = address
         self._threads = 0
         self._counted = 0.0
@@ -51,25 +81,30 @@ class DaskClient:
 
     def ship(self, name: Hashable, make: Callable[[], object]) -> Any:
         """Return a future of what `make` gives. It is sent once, and again if it is lost."""
+        self.check_connection()
         future = self._shipped.get(name)
         if future is None or future.status in ("error", "cancelled"):
             future = self._shipped[name] = self.client.submit(_arrive, make(), pure=False)
         return future
 
-    def result(self, future: Any) -> Any:
-        """Return the result of a task that has ended, or None if it was lost."""
+    def send(self, job: Job, work: Work, shipped: Any) -> None:
+        """Have a Dask worker call `work` with what `ship` has sent, and with its `RemoteTask`."""
+        task = RemoteTask(work)
+        future = self.client.submit(task.run, shipped, key=task.key)
+        self.jobs[future] = job
+        future.add_done_callback(self._ended.put)
+
+    def finished(self, seconds: float) -> Iterator[tuple[Job, Any]]:
+        """Wait at most so long, and yield each ended job with its result, or None if it is lost."""
         try:
-            return future.result(timeout=CONNECT_SECONDS)
-        except _LOST:
+            futures = [self._ended.get(timeout=seconds if self.jobs else 0)]
+        except queue.Empty:
             self.check_connection()
-            future.cancel()
-            return None
-        except Exception as failure:
-            self.check_connection()
-            raise PisakitError(
-                f"The cluster cannot do our work: {failure}\nEach Dask worker needs pisakit "
-                f"{__version__}, and the same Python and Dask as here."
-            ) from None
+            return
+        futures += [self._ended.get() for _ in range(self._ended.qsize())]
+        for future in futures:
+            result = self._result(future)
+            yield self.jobs.pop(future), result
 
     def check_connection(self) -> None:
         if self.client.status != "running":
@@ -86,6 +121,20 @@ class DaskClient:
             self.client.close()
         finally:
             log.disabled = was_disabled
+
+    def _result(self, future: Any) -> Any:
+        try:
+            return future.result(timeout=CONNECT_SECONDS)
+        except _LOST:
+            self.check_connection()
+            future.cancel()
+            return None
+        except Exception as failure:
+            self.check_connection()
+            raise PisakitError(
+                f"The cluster cannot do our work: {failure}\nEach Dask worker needs pisakit "
+                f"{__version__}, and the same Python and Dask as here."
+            ) from None
 
 
 class ShippedFiles:
@@ -119,18 +168,9 @@ class ShippedFiles:
         return home
 
 
-def check_version(wanted: str) -> None:
-    """On a Dask worker, refuse work from another version of pisakit."""
-    if wanted != __version__:
-        raise PisakitError(f"A worker has pisakit {__version__}.")
-
-
-def is_closing(worker: Any) -> bool:
-    return worker.status.name in ("closing", "closed", "failed")
-
-
-def is_cancelled(worker: Any, key: str) -> bool:
-    return getattr(worker.state.tasks.get(key), "state", "") == "cancelled"
+def new_scratch_folder() -> Path:
+    """On a Dask worker, make a folder among its own files."""
+    return Path(tempfile.mkdtemp(dir=dask.get_worker().local_directory)).resolve()
 
 
 def _arrive(thing: object) -> object:

@@ -2,7 +2,7 @@ import json
 
 import psutil
 
-from pisakit.campaign.cluster_worker import RunRecord
+from pisakit.campaign.cluster_worker import SchedulerRecord
 from pisakit.campaign.runner import run_campaign
 from pisakit.system.dask_client import MOST_DEATHS
 
@@ -48,9 +48,11 @@ def test_a_run_fails_only_once_many_workers_have_died_under_it(
 ):
     address, start_worker = cluster
     start_worker()
-    write = RunRecord.write
+    write = SchedulerRecord.write
     deaths = iter([MOST_DEATHS, MOST_DEATHS - 1])
-    monkeypatch.setattr(RunRecord, "write", lambda self, _, data: write(self, next(deaths), data))
+    monkeypatch.setattr(
+        SchedulerRecord, "write", lambda self, _, data: write(self, next(deaths), data)
+    )
     (home / "study.toml").write_text(CAMPAIGN.replace("seeds = 4", "seeds = 2").replace("80", "1"))
     doomed, spared = run_campaign(home / "study.toml", tmp_path / "out", scheduler=address).runs
     assert f"{MOST_DEATHS} Dask workers in a row died" in doomed.error
