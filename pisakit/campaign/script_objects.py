@@ -2,6 +2,9 @@
 
 Workers are then forks of the caller, and find each object under a name in `__main__`. The name ends
 in a digest of the object, so an edit leads to new runs, as an edit to a model's file does.
+
+A digest also changes with the code of pisakit and with Python's bytecode. So a stamp of their
+versions follows it, and only digests with the same stamp can be compared. Release 0.2 gave none.
 """
 
 import re
@@ -15,12 +18,30 @@ from pisakit.options import option_name
 from pisakit.problems.catalogue import as_problem
 from pisakit.registry import load_reference, reference_to
 from pisakit.system.fingerprints import fingerprint
+from pisakit.version import __version__
 
 _MAIN = "__main__:"
+_STAMP = "_" + fingerprint((__version__, sys.version_info[:2]))[:4]
+_DIGEST = re.compile(r'("__main__:\w*)_[0-9a-f]{16}(?:_[0-9a-f]{4})?"')
 
 
 def needs_fork(settings: Mapping[str, Any]) -> bool:
-    return any(str(settings.get(key)).startswith(_MAIN) for key in ("problem", *ROLES))
+    return bool(object_names(settings))
+
+
+def object_names(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Return those settings that name one of the script's objects."""
+    names = {key: str(settings.get(key)) for key in ("problem", *ROLES)}
+    return {key: name for key, name in names.items() if name.startswith(_MAIN)}
+
+
+def are_from_other_versions(settings: Mapping[str, Any]) -> bool:
+    return any(not name.endswith(_STAMP) for name in object_names(settings).values())
+
+
+def without_digests(request: str) -> str:
+    """Leave only the title of each object that a request in JSON names."""
+    return _DIGEST.sub(r'\1"', request)
 
 
 class ScriptObjects:
@@ -77,7 +98,7 @@ class ScriptObjects:
         return {"name": "+".join(titles)} | table if needs_fork(table) else table
 
     def _name(self, thing: object, title: str) -> str:
-        name = f"{re.sub(r'[^A-Za-z0-9]+', '_', title)[:20]}_{fingerprint(thing)[:16]}"
+        name = f"{re.sub(r'[^A-Za-z0-9]+', '_', title)[:20]}_{fingerprint(thing)[:16]}{_STAMP}"
         self._names.add(name)
         setattr(sys.modules["__main__"], name, thing)
         return _MAIN + name

@@ -17,6 +17,12 @@ from typing import Any
 
 from pisakit.campaign.configurations import NEUTRAL
 from pisakit.campaign.folder import Configuration
+from pisakit.campaign.script_objects import (
+    are_from_other_versions,
+    needs_fork,
+    object_names,
+    without_digests,
+)
 from pisakit.monitor.plan import ROLES
 from pisakit.monitor.settings import Settings
 from pisakit.options import option_values
@@ -32,9 +38,12 @@ def with_stored_runs(
     for entry in stored:
         if entry.request is None:
             unrecorded[entry.folder.partition("/")[0]].append(entry)
+    by_titles = {_titles(old): old for old in reversed(stored) if needs_fork(old.settings)}
     kept = []
     for new in configurations:
-        old = by_request.get(_request(new))
+        old, latest = by_request.get(_request(new)), by_titles.get(_titles(new))
+        if old is None and latest is not None and are_from_other_versions(latest.settings):
+            old = latest
         if old is None and not _has_runs(new, out):
             alike = unrecorded[new.folder.partition("/")[0]]
             # Its own name comes first, should two algorithms fit.
@@ -42,7 +51,9 @@ def with_stored_runs(
             old = next((old for old in alike if _was_made_from(old, new)), None)
         if old is not None and old.folder != new.folder and _has_runs(old, out):
             neutral = {name: new.settings[name] for name in NEUTRAL if name != "algorithm"}
-            new = replace(new, folder=old.folder, settings=old.settings | neutral)
+            new = replace(
+                new, folder=old.folder, settings=old.settings | neutral | object_names(new.settings)
+            )
         kept.append(new)
     return kept
 
@@ -51,13 +62,15 @@ def upgrade_notice(
     configurations: Sequence[Configuration], kept: Sequence[Configuration], out: Path
 ) -> str | None:
     """Return what to tell the user, if runs are kept that this release might do differently."""
-    versions, changed = set(), set()
+    versions, changed, has_objects = set(), set(), False
     for new, old in zip(configurations, kept, strict=True):
         versions.add(_first_version(old, out))
-        if old.folder != new.folder:
+        if old.folder != new.folder and needs_fork(new.settings):
+            has_objects = True
+        elif old.folder != new.folder:
             changed.add(old.algorithm)
     earlier = ", ".join(sorted(versions - {__version__}))
-    if not (earlier or changed):
+    if not (earlier or changed or has_objects):
         return None
     notice = f"The finished runs in {out} are kept"
     notice += (
@@ -68,12 +81,22 @@ def upgrade_notice(
             f" The settings of {', '.join(sorted(changed))} have changed since, and any missing "
             "runs use the earlier ones."
         )
+    if has_objects:
+        notice += (
+            " An edit to your script's objects at the time of an upgrade cannot be seen, so they "
+            "are taken to be the same."
+        )
     return notice + " To run everything anew, give another --out."
 
 
 def _request(configuration: Configuration) -> str:
     size = configuration.objectives, configuration.variables
     return json.dumps([configuration.request, configuration.sources, size], sort_keys=True)
+
+
+def _titles(configuration: Configuration) -> tuple[str, str, str]:
+    """Return all that is known of a request whose objects cannot be compared."""
+    return configuration.algorithm, configuration.problem, without_digests(_request(configuration))
 
 
 def _has_runs(configuration: Configuration, out: Path) -> bool:

@@ -38,6 +38,22 @@ def test_a_problem_object_gives_the_fronts_of_optimize_and_an_edit_gives_new_run
         assert pisakit.run_campaign(campaign, tmp_path, dry_run=True).counts[state] == 2
 
 
+def test_an_upgrade_keeps_an_objects_runs_and_a_later_edit_does_not(tmp_path, monkeypatch, capsys):
+    def run(slope, seeds, **more):
+        campaign = SMALL | {"problems": [sloped(slope)], "seeds": seeds}
+        return pisakit.run_campaign(campaign, tmp_path, jobs=1, **more)
+
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("pisakit.campaign.script_objects._STAMP", "")
+        earlier_release.setattr(pisakit.Problem, "since_removed", 1, raising=False)
+        (first,) = run(1, 1).runs
+    status = run(1, 2)
+    assert status.runs[0] == first and status.counts["finished"] == 2
+    assert "taken to be the same" in capsys.readouterr().err
+    assert run(1, 2, dry_run=True).counts["finished"] == 2
+    assert run(2, 2, dry_run=True).counts["missing"] == 2
+
+
 def test_a_script_finds_its_runs_when_it_is_run_again(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     first, second = (
