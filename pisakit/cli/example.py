@@ -22,7 +22,7 @@ EXAMPLES = {
     "function": Example(
         "A Python function with constraints: a welded beam, cheap and stiff",
         (
-            "pisakit run --problem welded_beam.py:problem --evaluations 5000 --out beam",
+            "pisakit run --problem welded_beam.py:problem --evaluations 3000 --out beam",
             "pisakit explore beam",
         ),
     ),

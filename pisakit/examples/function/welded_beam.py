@@ -50,6 +50,6 @@ problem = pisakit.Problem.named(
 )
 
 if __name__ == "__main__":
-    result = pisakit.optimize(problem, evaluations=5000, seed=1)
+    result = pisakit.optimize(problem, evaluations=3000, seed=1)
     cost, deflection = result.objectives.min(axis=0)
     print(f"The cheapest beam costs {cost:.2f}, and the stiffest bends {deflection:.5f} in.")
