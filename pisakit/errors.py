@@ -46,6 +46,11 @@ def excerpt(text: str, length: int = 60) -> str:
     return repr(text if len(text) <= length else text[:length] + "…")
 
 
+def counted(count: float, noun: str) -> str:
+    """Return a count with its noun, as in "1 row" or "2,500 rows"."""
+    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+
+
 def explain(error: Exception) -> str:
     """Return the message for whatever has ended a run."""
     if isinstance(error, PisakitError):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pisakit.api.picking import picked_row
 from pisakit.assessment import synopsis
-from pisakit.errors import PisakitError, UsageError
+from pisakit.errors import PisakitError, UsageError, counted
 from pisakit.monitor.records import result as records
 from pisakit.monitor.records.designs import Designs
 from pisakit.monitor.records.folder import RunFolder
@@ -109,7 +109,7 @@ class Result(records.Result):
     def _front_size(self) -> str:
         count = len(self.objectives)
         remark = ", none of them feasible" if self.violations.any() else ""
-        return f"Front: {synopsis.counted(count, 'design')}{remark}"
+        return f"Front: {counted(count, 'design')}{remark}"
 
     def _check_front(self) -> None:
         if not len(self.objectives):

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from pisakit.arrays import Matrix, Vector
 from pisakit.assessment import drawing, synopsis
 from pisakit.assessment.true_fronts import built_in_front
+from pisakit.errors import counted
 from pisakit.monitor.records.designs import Column, column_named
 from pisakit.monitor.records.result import Result, front_designs, module_names
 from pisakit.pareto.diversity import thinned
@@ -31,7 +32,12 @@ def draw_result(figure: Figure, result: Result) -> None:
     _draw_heading(figure, result)
     keys: dict[str, Any] = {}
     if marked is not None:
-        star: Any = {"ls": "", "marker": "*", "markersize": 13, "markerfacecolor": "#ffd23f"}
+        star: Any = {
+            "ls": "",
+            "marker": "*",
+            "markersize": 13,
+            "markerfacecolor": drawing.KNEE_MARK["color"],
+        }
         keys["knee"] = Line2D([], [], color="#111111", **(star if objectives < 4 else {}))
     if true_front is not None:
         keys["true front"] = Line2D([], [], color=drawing.GREY, linewidth=3)
@@ -109,7 +115,7 @@ def _draw_coloured(axes: Any, across: Vector, up: Vector, column: Column) -> Non
 
 
 def _draw_heading(figure: Figure, result: Result) -> None:
-    found = synopsis.counted(len(result.objectives), "point")
+    found = counted(len(result.objectives), "point")
     if not result.feasible:
         found = f"INFEASIBLE: the least violating {found}"
     title = f"{plot_title(result)}\n{found} after {result.evaluations:,.0f} evaluations"
@@ -119,6 +125,6 @@ def _draw_heading(figure: Figure, result: Result) -> None:
 def plot_title(result: Result) -> str:
     settings, problem = result.summary["configuration"], synopsis.problem_name(result.summary)
     pair = " + ".join(module_names(result.summary))
-    place = f" on {drawing.shortened(problem, 24)}" if problem else ""
-    algorithm = drawing.shortened(settings["algorithm"] or pair, 32)
+    place = f" on {synopsis.shortened(problem, 24)}" if problem else ""
+    algorithm = synopsis.shortened(settings["algorithm"] or pair, 32)
     return f"{algorithm}{place}, {settings['objectives']} objectives"

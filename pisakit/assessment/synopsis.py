@@ -8,7 +8,7 @@ import numpy as np
 
 from pisakit.assessment.knee import knee
 from pisakit.assessment.rounding import digits_for, number_text
-from pisakit.errors import printable
+from pisakit.errors import counted, printable
 from pisakit.monitor.records.designs import Column
 from pisakit.monitor.records.result import Result, front_designs, module_names, signs_of
 
@@ -36,10 +36,6 @@ def shortened(name: str, length: int = 40) -> str:
     """Fit a name into a figure or a table: one printable line, without its middle if it is long."""
     name = printable(name)
     return name if len(name) <= length else f"{name[: length // 2]}…{name[1 - length // 2 :]}"
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
 
 
 def problem_name(run: Mapping[str, Any]) -> str | None:

@@ -28,7 +28,7 @@ _KEYS = {
     "problem": _SHARED - _OF_ALGORITHM | {"name", "label", "algorithms"},
     "algorithm": _SHARED - _OF_PROBLEM | {"name"},
 }
-# How many levels of list make one value of these.
+# Settings whose one value is a list (1) or a list of lists (2). Other lists are values to try.
 _DEPTHS = {"objective_offset": 1, "selector.reference": 1, "variator.linkage": 2, "start": 2}
 # The name under which a campaign asks for what a user gets who names no algorithm.
 _DEFAULT = "default"

@@ -12,6 +12,7 @@ import typer
 
 from pisakit.api.progress import progress_bar
 from pisakit.assessment import synopsis
+from pisakit.errors import counted
 from pisakit.evaluation.log import LOG_NAME
 from pisakit.monitor.execution import Progress
 from pisakit.monitor.records.folder import RunFolder
@@ -82,7 +83,7 @@ def _summary(result: Result, folder: RunFolder) -> str:
     lines = [synopsis.title(run), synopsis.ending(run), ""]
     if len(result.objectives):
         igd = "" if run["igd"] is None else f", IGD {run['igd']:.4g}"
-        points = synopsis.counted(len(result.objectives), "point")
+        points = counted(len(result.objectives), "point")
         lines.append(f"Front: {points}{igd}, in {folder.as_given / 'front.csv'}")
         lines += synopsis.front_lines(result)
     else:

@@ -17,7 +17,7 @@ from pisakit.problems.problem import Problem
 _WAITING_SECONDS = 0.2
 # More than the most tries that one point can get, so that each try has its own seed.
 _SEEDS_FOR_A_POINT = 128
-# With shorter calls, workers are idle because of the run's own work, and not of each other.
+# With shorter calls, workers wait for the algorithm rather than for each other.
 _SLOW_CALL_SECONDS = 0.02
 
 

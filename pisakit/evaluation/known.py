@@ -63,7 +63,7 @@ def read_known(given: object, problem: Problem, *, repeats: bool) -> Evaluations
 
 
 def known_files(path: Path) -> list[Path]:
-    """Return the file itself; or those with all that a run's folder knows, its own known too."""
+    """Return the file itself; or, for a run's folder, its known points and its log or front."""
     if not path.is_dir():
         return [path]
     for name in (LOG_NAME, "designs.csv", "front.csv"):
@@ -106,7 +106,9 @@ def _from_table(table: Table, problem: Problem) -> _Part:
     points = points_of_table(table, problem.schema, outside)
     constraints = [_constraint_column(table, name) for name in problem.constraint_names]
     if None in constraints:
-        values = np.hstack((table.numbers(columns), _unnamed(table, problem, constraints)))
+        values = np.hstack(
+            (table.numbers(columns), _other_constraints(table, problem, constraints))
+        )
     else:
         columns += [column for column in constraints if column is not None]
         values = table.numbers(columns)
@@ -122,8 +124,8 @@ def _constraint_column(table: Table, name: str) -> int | None:
     return next((at for text in spellings if (at := column_named(table, text)) is not None), None)
 
 
-def _unnamed(table: Table, problem: Problem, found: list[int | None]) -> Matrix:
-    """Return the constraints that Optuna lists; or ones that add up to front.csv's `violation`."""
+def _other_constraints(table: Table, problem: Problem, found: list[int | None]) -> Matrix:
+    """Return constraints that have no columns: from Optuna's lists, or from `violation`."""
     lists = optuna_constraints(table)
     if lists is not None and all(len(values) == len(found) for values in lists):
         return np.array(lists).reshape(len(table), len(found))

@@ -52,7 +52,7 @@ def read_log(
 
 
 def has_successes(path: Path) -> bool:
-    """Tell whether a log may hold anything of worth: anything but failed evaluations."""
+    """Tell whether a log holds more than failed evaluations. An unreadable one may."""
     if not path.exists():
         return False
     with suppress(PisakitError):
@@ -67,7 +67,7 @@ def has_successes(path: Path) -> bool:
 def log_tables(
     path: Path, names: Sequence[str], after: int = 0, held: bytes = b"", *, edited: bool = False
 ) -> Iterator[Table]:
-    """Yield a log piece by piece; or whole, if it is some other table or has been saved anew.
+    """Yield a log in pieces. Any other table, or a log saved by a spreadsheet, comes whole.
 
     If it may have been `edited`, a last line that has all its cells needs no line end.
     """

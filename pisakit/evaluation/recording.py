@@ -109,7 +109,7 @@ class RecordingEvaluator(Evaluator):
         return Evaluations.joined([*self._kept, self._together(list(self.waiting.values()))])
 
     def front(self, members: list[Population]) -> tuple[Population, list[Extras]]:
-        """Return the best of the search's members and of the evaluations that count besides.
+        """Return the front of the members, the waiting evaluations and, if asked for, all others.
 
         Each comes with its extras, and with its constraints as the function returned them.
         """

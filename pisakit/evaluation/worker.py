@@ -48,7 +48,7 @@ class Deadlock(Exception):
 
 
 class Inheritance:
-    """What forks take over. The search of memory is made once here, as it is slow in a fork."""
+    """What forks inherit. Files and generators are looked for here, as that is slow in a fork."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -57,7 +57,7 @@ class Inheritance:
 
 
 class Worker:
-    """A fork if `source` is an inheritance, or else a new interpreter.
+    """A fork if `source` is an `Inheritance`, or a new interpreter if it is a `Recipe`.
 
     Each worker of a run has its own `branch` of the user's random generators. Branch 0 draws what
     the user's script would have drawn.

@@ -26,7 +26,7 @@ class PymooProblem(Problem):
 
     def __init__(self, source: Any) -> None:
         self._source, self._process = source, os.getpid()
-        self._in_turn = import_module("pymoo.core.problem").LoopedElementwiseEvaluation
+        self._serial_runner = import_module("pymoo.core.problem").LoopedElementwiseEvaluation
         whole = _whole_type(source.vtype)
         self._dtype = float if whole is None else whole
         self._is_mixed = getattr(source, "vars", None) is not None
@@ -36,7 +36,7 @@ class PymooProblem(Problem):
         stem = "f" if not any(f"f{n + 1}" in schema.columns for n in range(source.n_obj)) else "obj"
         names = checks.names(None, "", source.n_obj, stem)
         outputs = Outputs(source.n_obj, (), *counts, _TOLERANCE, names, None, schema.columns)
-        has_runner = not isinstance(source.elementwise_runner, self._in_turn)
+        has_runner = not isinstance(source.elementwise_runner, self._serial_runner)
         self._define(
             None,
             schema,
@@ -51,7 +51,7 @@ class PymooProblem(Problem):
         if os.getpid() != self._process:
             # A pool's threads do not survive a fork, so its runner would wait for ever.
             source = copy.copy(source)
-            source.elementwise_runner = self._in_turn()
+            source.elementwise_runner = self._serial_runner()
         if self._is_mixed:
             designs = self.schema.designs(points)
             x = np.array([dict(zip(source.vars, one.values(), strict=True)) for one in designs])

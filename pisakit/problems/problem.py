@@ -144,10 +144,10 @@ class Problem:
         ideal = in_order(ideal, self.objective_names, "ideal")
         self.ideal = None if ideal is None else checks.one_each(ideal, "ideal", self.objectives)
 
-        # With so many points a table or block is square, and rows cannot be told from columns.
         self._width = len(outputs.names)
+        # For these numbers of points a result may be square, and its rows pass for columns.
         sizes = self.objectives, self.constraints, self.equalities, self._width
-        self._square = {*sizes, self.constraints - self.equalities} - {0, 1}
+        self._ambiguous_counts = {*sizes, self.constraints - self.equalities} - {0, 1}
 
     def __repr__(self) -> str:
         return f"<Problem {self._title}>"
@@ -234,7 +234,7 @@ class Problem:
             each = schema.designs(points) if schema.is_named else points
             rows, extras = zip(*(read_one(self._function(x), outputs) for x in each), strict=True)
             return np.array(rows), list(extras)
-        if len(points) in self._square:
+        if len(points) in self._ambiguous_counts:
             (first, one), (rest, others) = self._values(points[:1]), self._values(points[1:])
             return np.concatenate((first, rest)), (one or [{}]) + (others or [{} for _ in rest])
         result = self._function(schema.batch(points) if schema.is_named else points)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pisakit.arrays import Matrix, Vector
-from pisakit.errors import UsageError, excerpt
+from pisakit.errors import UsageError, counted, excerpt
 from pisakit.problems.labels import Labelled, labelled, listing, match
 from pisakit.problems.outputs import Outputs
 
@@ -21,8 +21,8 @@ class WrongResult(UsageError):
     """The function's result does not fit the problem. Trying again would not help."""
 
 
-class _Sorted(NamedTuple):
-    """A result's parts: values by the problem's names, parts with only a place, and the rest."""
+class _Matched(NamedTuple):
+    """A result's values by the problem's names, those that have only a position, and the rest."""
 
     named: dict[str, Any]
     placed: list[Any]
@@ -31,7 +31,7 @@ class _Sorted(NamedTuple):
 
 def read_one(result: Any, outputs: Outputs) -> tuple[Vector, Extras]:
     """Return one point's objectives and constraints, and its extras. NaN marks a failure."""
-    found = _sort(result, outputs)
+    found = _matched(result, outputs)
     if found is None:
         return _as_row(result, outputs.objectives, outputs.constraints), {}
     extras = {key: _plain(_alone(value)) for key, value in found.extras.items()}
@@ -43,7 +43,7 @@ def read_many(result: Any, count: int, outputs: Outputs) -> tuple[Matrix, list[E
     if _has_one_for_each(result, count, outputs):
         rows, extras = zip(*(read_one(one, outputs) for one in result), strict=True)
         return np.array(rows), list(extras)
-    found = _sort(result, outputs)
+    found = _matched(result, outputs)
     if found is None:
         table = _as_rows(result, count, outputs.objectives, outputs.constraints)
         return table, [{} for _ in table]
@@ -70,8 +70,8 @@ def _has_one_for_each(result: Any, count: int, outputs: Outputs) -> bool:
     return has_names or (type(result) is list and any(one is None for one in result))
 
 
-def _sort(result: Any, outputs: Outputs) -> _Sorted | None:
-    """Return None for a result without any label that matters."""
+def _matched(result: Any, outputs: Outputs) -> _Matched | None:
+    """Match a result's labels with the problem's names. Return None if only positions count."""
     parts = result if type(result) in (tuple, list) else [result]
     pairs: Labelled = []
     placed = []
@@ -79,7 +79,7 @@ def _sort(result: Any, outputs: Outputs) -> _Sorted | None:
     for part in parts:
         own = labelled(part)
         must_match = isinstance(part, Mapping) or (outputs.is_named and part is result)
-        if own is not None and (must_match or _match(own, outputs)):
+        if own is not None and (must_match or _places(own, outputs)):
             pairs += own
             is_plain = False
         else:
@@ -87,8 +87,8 @@ def _sort(result: Any, outputs: Outputs) -> _Sorted | None:
     if is_plain:
         # A named tuple with other names may still have a dict of extras as its last field.
         has_dict = isinstance(result, tuple) and any(isinstance(x, Mapping) for x in result)
-        return _sort(tuple(result), outputs) if has_dict else None
-    places = _match(pairs, outputs)
+        return _matched(tuple(result), outputs) if has_dict else None
+    places = _places(pairs, outputs)
     used = set(places.values())
     rest = [pair for place, pair in enumerate(pairs) if place not in used]
     named = {name: pairs[place][1] for name, place in places.items()}
@@ -102,10 +102,10 @@ def _sort(result: Any, outputs: Outputs) -> _Sorted | None:
         missing = [name for name in group if name not in named]
         if missing and (len(missing) < len(group) or not placed):
             raise _lacking(missing, pairs, outputs)
-    return _Sorted(named, placed, dict(rest))
+    return _Matched(named, placed, dict(rest))
 
 
-def _match(pairs: Labelled, outputs: Outputs) -> dict[str, int]:
+def _places(pairs: Labelled, outputs: Outputs) -> dict[str, int]:
     try:
         return match([label for label, _ in pairs], outputs.names)
     except UsageError as error:
@@ -120,7 +120,7 @@ def _lacking(missing: Sequence[str], pairs: Labelled, outputs: Outputs) -> Wrong
     )
 
 
-def _assemble(found: _Sorted, outputs: Outputs, count: int | None) -> Matrix:
+def _assemble(found: _Matched, outputs: Outputs, count: int | None) -> Matrix:
     """Put named values in their columns, and fill the others with the parts that have no name."""
     table = np.empty((count or 1, len(outputs.names)))
     unnamed = [column for column, name in enumerate(outputs.names) if name not in found.named]
@@ -171,7 +171,7 @@ def _as_row(result: Any, objectives: int, constraints: int) -> Vector:
         return row
     if 0 < len(row) < width and (np.isnan(row).all() or (len(row) == 1 and np.isinf(row[0]))):
         return row[:1].repeat(width)
-    raise _wrong(f"{len(row)} number{'s' * (len(row) != 1)}", objectives, constraints)
+    raise _wrong(counted(len(row), "number"), objectives, constraints)
 
 
 def _as_rows(result: Any, count: int, objectives: int, constraints: int) -> Matrix:
@@ -267,7 +267,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 def _wrong(got: str, objectives: int, constraints: int) -> WrongResult:
     wanted = [f"{objectives} objectives"] * bool(objectives)
-    wanted += [f"{constraints} constraint{'s' * (constraints != 1)}"] * bool(constraints)
+    wanted += [counted(constraints, "constraint")] * bool(constraints)
     return WrongResult(
         f"The function must return {' and then '.join(wanted)} for each point, but returned "
         f"{got}. Check it against the problem's 'objectives', 'constraints' and 'vectorized'."

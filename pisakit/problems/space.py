@@ -102,6 +102,10 @@ class Space:
         coordinates[:, integer] = coordinates[:, integer].round() + 0.0  # no negative zero
         return self.decode(coordinates.clip(lower, upper, out=coordinates))
 
+    def rounded(self, unit: Matrix) -> Matrix:
+        """Return the points that would be evaluated for these, in the unit box again."""
+        return self.to_unit(self.from_unit(unit))
+
     def sample(self, count: int, rng: np.random.Generator) -> Matrix:
         """Return points drawn uniformly from the starting box."""
         unit = rng.random((count, len(self.free)))

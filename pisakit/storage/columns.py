@@ -21,7 +21,7 @@ class _Role(NamedTuple):
 
 _OBJECTIVE = _Role("objective", re.compile(r"(?:f|obj|objective|values)[ _]?(\d+)"), "values_")
 _VARIABLE = _Role("variable", re.compile(r"(?:x|var|variable)[ _]?(\d+)"), "params_")
-# Beside these, the names of a run's or an evaluation's own columns.
+# Columns that describe a run or an evaluation, and so are no objectives.
 _NO_OBJECTIVE = re.compile(
     r"(?:params|user_attrs|system_attrs)_.+|constr(?:aint)?[ _]?\d+|unnamed: \d+"
     r"|index|id|algorithm|problem|violation|" + "|".join(RUN_COLUMNS)

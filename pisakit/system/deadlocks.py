@@ -1,11 +1,11 @@
 """Recognise a process that can never go on."""
 
-import platform
 import sys
 from contextlib import suppress
 from pathlib import Path
 
-_FUTEX = {"x86_64": "202", "aarch64": "98", "riscv64": "98", "ppc64le": "221"}
+from pisakit.system.system_calls import arguments_if_in
+
 _PRIVATE_FLAG = 128
 _POLLERS = ("jaxlib", "tensorflow")
 
@@ -29,6 +29,7 @@ def is_deadlocked(pid: int) -> bool:
 
 
 def _waits_for_ever(thread: Path) -> bool:
-    call, _, operation, _, time_limit, *_ = (thread / "syscall").read_text("ascii").split()
-    is_private = call == _FUTEX.get(platform.machine()) and int(operation, 16) & _PRIVATE_FLAG
-    return bool(is_private) and (int(time_limit, 16) == 0 or has_pollers())
+    if (arguments := arguments_if_in("futex", thread)) is None:
+        return False
+    _, operation, _, time_limit, *_ = arguments
+    return bool(operation & _PRIVATE_FLAG) and (time_limit == 0 or has_pollers())

@@ -16,7 +16,7 @@ class CallFolder:
     """`files` and `templates` are named from the folder `here`.
 
     They keep their path in the call's folder. One from outside `here` keeps only its last part.
-    Copies of the `results` of an earlier call are left behind.
+    `results` are the files that the program writes. Old ones are never copied in.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class CallFolder:
 
     @property
     def sources(self) -> list[Path]:
-        """Every file that is brought, from `here`."""
+        """The paths, from `here`, of all the files that a call gets."""
         named = (*self._copies.values(), *self.template_sources.values())
         return [source for source in named if (self._here / source).is_file()]
 
@@ -67,8 +67,8 @@ class CallFolder:
         for target, template in self._templates.items():
             template.write(folder / target, values)
 
-    def left_behind(self, complaint: str, known: Collection[Path]) -> list[str]:
-        """Return what lies in `here`, is not brought, and is named in a program's complaint."""
+    def missing_files(self, complaint: str, known: Collection[Path]) -> list[str]:
+        """Return the files in `here` that a program's complaint names, and it was not given."""
         brought = {path.parts[0] for path in (*self._own, *known) if path.parts}
         words = {word.strip("'\"`‘’:,.;()[]<>=") for word in complaint.split()}
         parts = {part for word in words for part in (word.split("/")[0], word.split("/")[-1])}

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 from pisakit.arrays import Matrix
 from pisakit.problems.labels import listing
+from pisakit.problems.return_values import Extras
 from pisakit.problems.schema import Schema
 from pisakit.problems.simulators.call_folder import CallFolder
 from pisakit.problems.simulators.command import Command
@@ -23,7 +24,7 @@ from pisakit.problems.simulators.variables import cells_of, joined, placeholders
 from pisakit.system.processes import describe_exit
 
 Mode: TypeAlias = Literal["point", "batch", "persistent"]
-Values: TypeAlias = tuple[Matrix, list[dict[str, Any]]]
+Values: TypeAlias = tuple[Matrix, list[Extras]]
 
 _LEAVING_SECONDS = 2
 # How long to watch whether a program has gone back to reading, and how often to look.
@@ -100,19 +101,19 @@ class Calls:
         self, program: Program, printed: Output | None, count: int, deadline: float
     ) -> dict[Wanted, list[Answer]]:
         """Read the results, waiting while a process that the program left may still add to them."""
-        alone = False
+        has_all_output = False
         while True:
             answers = {}
             for file, wanted in self._setup.wanted.items():
                 output = printed if file is None else _read(program.folder / file, wanted, count)
                 assert output is not None
-                if alone:
+                if has_all_output:
                     output.stream.finish()
                 try:
-                    if alone or not output.may_change:
+                    if has_all_output or not output.may_change:
                         answers[wanted] = output.answers()
                 except Unreadable as fault:
-                    if alone:
+                    if has_all_output:
                         raise self._error(
                             program, f"{fault}. {_source(program, file, output)}"
                         ) from None
@@ -120,8 +121,8 @@ class Calls:
                 return answers
             if time.monotonic() > deadline:
                 raise self._late(program)
-            alone = program.group.is_empty()
-            program.pump(0 if alone else 0.05)
+            has_all_output = program.group.is_empty()
+            program.pump(0 if has_all_output else 0.05)
             program.wait(deadline)
 
     def _prepare(self, variables: Mapping[str, list[Any]]) -> Program:
@@ -181,7 +182,7 @@ class Calls:
         complaint = f"{program.stdout.end()}\n{program.stderr.end()}"
         named = [path for path in setup.needed_files if len(path.parts) == 1]
         advice = f"\n    Each call runs in a new folder, not beside {setup.path.name}."
-        if absent := setup.folder.left_behind(complaint, named):
+        if absent := setup.folder.missing_files(complaint, named):
             return f"{advice} To bring what it names, add: files = [{listing(absent)}]"
         return "" if setup.folder.sources else f"{advice} 'files' brings what the program opens."
 
@@ -190,7 +191,7 @@ class PersistentCalls(Calls):
     """Asks a program that stays, with a line of input for each point."""
 
     # Whether its answers begin with RESULT, once that is known.
-    _marks: bool | None = None
+    _uses_marks: bool | None = None
     _last: Output | None = None
 
     def close(self) -> None:
@@ -216,11 +217,11 @@ class PersistentCalls(Calls):
             self.close()  # it was leaving after its last answer
             return self._call(rows, deadline)
         if not output.is_marked and (
-            self._marks or program.status or not output.has_unmarked_answer
+            self._uses_marks or program.status or not output.has_unmarked_answer
         ):
             raise self._error(program, f"{describe_exit(program.status or 0)} before any RESULT")
         answers = self._answers(program, output)
-        self._marks = output.is_marked
+        self._uses_marks = output.is_marked
         if program.status is not None:
             self._end()
         return self._setup.quantities.table({wanted: answers}, 1)
@@ -233,10 +234,11 @@ class PersistentCalls(Calls):
         """
 
         def has_answered() -> bool:
-            return output.has_marked_answer or (self._marks is False and output.has_all_extras)
+            return output.has_marked_answer or (self._uses_marks is False and output.has_all_extras)
 
         if not program.wait(
-            deadline, lambda: output.is_marked or (not self._marks and output.has_unmarked_answer)
+            deadline,
+            lambda: output.is_marked or (not self._uses_marks and output.has_unmarked_answer),
         ):
             return False
         enough = min(deadline, time.monotonic() + _WATCHING_SECONDS)
@@ -246,7 +248,7 @@ class PersistentCalls(Calls):
             if time.monotonic() < enough:
                 program.pump(_LOOKING_SECONDS)
                 continue
-            if self._marks is None:
+            if self._uses_marks is None:
                 program.close_input()
             return program.wait(deadline, lambda: has_answered() or program.awaits_input())
         return program.wait(deadline, lambda: True)
@@ -264,8 +266,8 @@ class PersistentCalls(Calls):
             # A second answer to the last point would pass for the answer to this one.
             if self._last is not None:
                 self._answers(program, self._last)
-                if self._last.is_marked and not self._marks:
-                    self._marks = True
+                if self._last.is_marked and not self._uses_marks:
+                    self._uses_marks = True
                     raise self._error(program, "gave a RESULT after numbers that passed for one")
             if program.status is None and program.has_input:
                 return program

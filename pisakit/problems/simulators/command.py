@@ -13,7 +13,7 @@ from typing import Any
 
 from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.problems.simulators.call_folder import CallFolder
-from pisakit.problems.simulators.variables import as_text
+from pisakit.problems.simulators.variables import placeholder_text
 from pisakit.system.processes import split_command
 
 RESERVED = ("input", "output", "here", "python")
@@ -48,9 +48,9 @@ def placeholders_in(words: Sequence[str]) -> set[str]:
 def check_placeholders(
     words: Sequence[str], mode: str, variables: Collection[str], is_strict: bool
 ) -> None:
-    """Refuse those that are misspelt or have no meaning. Other braces belong to the program.
+    """Refuse those that are misspelt, or mean nothing in this mode. Other braces are the program's.
 
-    With `is_strict`, so is any unknown name that makes up a whole word or an option's value.
+    With `is_strict`, also refuse any unknown name that makes up a whole word or an option's value.
     """
     known = {*RESERVED, *variables}
     allowed = {"point": known, "batch": RESERVED, "persistent": ("here", "python")}[mode]
@@ -132,7 +132,7 @@ class Command:
 
 def _fill(word: str, values: Mapping[str, list[Any]]) -> str:
     return _PLACEHOLDER.sub(
-        lambda found: as_text(values[found[1]]) if found[1] in values else found[0], word
+        lambda found: placeholder_text(values[found[1]]) if found[1] in values else found[0], word
     )
 
 

@@ -14,10 +14,10 @@ from pisakit.problems.simulators.sightings import (
     values_of,
 )
 
-UNIT = r"\s*(?:\([^()]{0,30}\)|\[[^\[\]]{0,30}\])"
+BRACKETED_UNIT = r"\s*(?:\([^()]{0,30}\)|\[[^\[\]]{0,30}\])"
 # Anything that a row of numbers does not have.
 _WORD = re.compile(r"[^\d\s.,;+\-deDE]|(?<![\d.])[deDE]")
-_LINK = re.compile(rf"""["']?(?:{UNIT})?(?:[\s.]*(=>|->|:=|[=:>,;|])|\s*\.\.+\s|\s+|$)""")
+_LINK = re.compile(rf"""["']?(?:{BRACKETED_UNIT})?(?:[\s.]*(=>|->|:=|[=:>,;|])|\s*\.\.+\s|\s+|$)""")
 # A word before a name may change its meaning, as in "dry mass", unless it is a unit or harmless.
 _WORD_BEFORE = re.compile(r"(?<![^\s\"'])([^\W\d]+) $")
 _UNIT_BEFORE = re.compile(r"[=:]\s*\S+\s+\S+ $|[=:]\s*\S+ $")

@@ -248,7 +248,7 @@ class _Reading:
         return last + [(one, slice(None)) for one in self.records.found.kept[-1:]]
 
     def _names_overrule(self, row: Sighting) -> bool:
-        """Settle between a row and named values, of which either may be the chatter."""
+        """Tell whether the named values are the result, where they differ from a row of numbers."""
         assert row.values is not None
         others = [one for one, at in self._last_named() if not _agree(one.values, row.values[at])]
         if not others:

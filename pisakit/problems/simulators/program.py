@@ -13,15 +13,14 @@ from pathlib import Path
 
 from pisakit.problems.simulators.streams import Stream
 from pisakit.system.process_groups import Group
+from pisakit.system.system_calls import arguments_if_in
 
-# The number of the system call `read`.
-_READ = {"x86_64": "0", "aarch64": "63", "riscv64": "63", "ppc64le": "3"}.get(os.uname().machine)
 # A child of the program may hold its pipes open, so we also look at intervals for its exit.
 _LOOKING_SECONDS = 0.1
 
 
 class Program:
-    """Made, then started, then ended whatever happened."""
+    """Its folder is made at once. Whether or not it is started, `end` must be called."""
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="pisakit-")).absolute()
@@ -106,9 +105,9 @@ class Program:
                 return False
             while children := Path(f"/proc/{pid}/task/{pid}/children").read_bytes().split():
                 (pid,) = map(bytes.decode, children)
-            call, descriptor, *_ = Path(f"/proc/{pid}/syscall").read_text("ascii").split()
-            source = Path(f"/proc/{pid}/fd/{int(descriptor, 16)}")
-            return call == _READ and os.path.samestat(source.stat(), os.fstat(pipe))
+            if arguments := arguments_if_in("read", Path(f"/proc/{pid}")):
+                source = Path(f"/proc/{pid}/fd/{arguments[0]}")
+                return os.path.samestat(source.stat(), os.fstat(pipe))
         return False
 
     def pump(self, seconds: float) -> None:

@@ -11,12 +11,12 @@ from typing import Any
 from pisakit.errors import UsageError
 from pisakit.problems.labels import match
 from pisakit.problems.simulators import number_formats
-from pisakit.problems.simulators.named_values import UNIT
+from pisakit.problems.simulators.named_values import BRACKETED_UNIT
 from pisakit.problems.simulators.sightings import Line, Sighting, Sightings
 from pisakit.storage.cells import DELIMITERS, is_gap, split
 
-_UNIT_AT_END = re.compile(rf"{UNIT}$")
-_SPACED_UNIT = re.compile(rf"(?<=\S)\s(?=[(\[]){UNIT}")
+_UNIT_AT_END = re.compile(rf"{BRACKETED_UNIT}$")
+_SPACED_UNIT = re.compile(rf"(?<=\S)\s(?=[(\[]){BRACKETED_UNIT}")
 _TITLE = re.compile(r"\s*(?:[#%!]+|//|\w+:\s)\s*")
 _SENTENCE = re.compile(r"^\s*[A-Z][a-z]+ing \S|[.:!]$")
 _MOST_JSON_LINES = 100_000

@@ -2,6 +2,7 @@
 
 import re
 
+from pisakit.errors import counted
 from pisakit.problems.simulators import number_formats
 from pisakit.problems.simulators.sightings import Line, Sighting, Sightings, Take, Unreadable
 
@@ -23,10 +24,12 @@ class Rows:
         self._short: list[Sighting] = []
         self._short_are_apart = False
         self._has_text_since_short = False
-        # The last line that began with a number and was no row, and the last with a lost number.
+        # The last line that began with a number but was no row.
         self._suspect: Line | None = None
+        # The last row with a gap, such as Fortran's ******** for a number that is too wide.
         self._damaged: Line | None = None
-        # The last line of other numbers that is more like a result than a row of whole numbers.
+        # The last line with fractions after a plain row. If that row is only a banner, such as
+        # `12 40`, this may be the true result.
         self._rival: Line | None = None
 
     @property
@@ -124,8 +127,7 @@ class Rows:
         return [Sighting(self._short[-1].line, numbers[at : at + self._width]) for at in starts]
 
     def _miscount(self, total: int) -> str:
-        rows = f"{total} row{'s' * (total != 1)}"
-        points = f"{self._count} point{'s' * (self._count != 1)}"
+        rows, points = counted(total, "row"), counted(self._count, "point")
         fault = f"gave {rows} of {self._width} numbers for {points}"
         if total > self._count:
             last = max(row.line for row in self.plain.kept + self._others.kept)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pisakit.errors import UsageError, excerpt, unknown_name
 from pisakit.problems.labels import match
-from pisakit.problems.simulators.variables import as_text
+from pisakit.problems.simulators.variables import placeholder_text
 from pisakit.storage.text_files import decode, encoding_of, read_bytes
 
 # With three braces, the outer one is the program's own.
@@ -22,7 +22,11 @@ class _Field(NamedTuple):
 
     def filled(self, values: Mapping[str, list[Any]]) -> str:
         cells = values[self.name]
-        return " ".join(format(x, self.style) for x in cells) if self.style else as_text(cells)
+        return (
+            " ".join(format(x, self.style) for x in cells)
+            if self.style
+            else placeholder_text(cells)
+        )
 
 
 class Template:

@@ -129,6 +129,6 @@ def joined(cells: list[Any]) -> str:
     )
 
 
-def as_text(cells: list[Any]) -> str:
+def placeholder_text(cells: list[Any]) -> str:
     """Return what a placeholder is replaced with."""
     return str(cells[0]) if len(cells) == 1 else joined(cells)

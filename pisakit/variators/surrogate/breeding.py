@@ -31,12 +31,7 @@ def breed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator
     if not ordered.all():
         changing = (lots > 0.4) | ~ordered.any()
         children[changing] = _changed(children[changing], mates, space, rng)
-    return rounded(children, space)
-
-
-def rounded(points: Matrix, space: Space) -> Matrix:
-    """Return the points that would be evaluated for these, in the unit box again."""
-    return space.to_unit(space.from_unit(points))
+    return space.rounded(children)
 
 
 def _moved(origins: Matrix, mates: Matrix, levels: Vector, rng: np.random.Generator) -> Matrix:

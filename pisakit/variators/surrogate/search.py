@@ -11,7 +11,7 @@ from pisakit.pareto.dominance import constrained_ranks
 from pisakit.pareto.population import Population
 from pisakit.pareto.rays import Singles
 from pisakit.problems.space import Space
-from pisakit.variators.surrogate.breeding import breed, rounded
+from pisakit.variators.surrogate.breeding import breed
 from pisakit.variators.surrogate.improvement import Improvement, floors
 from pisakit.variators.surrogate.predictor import Predictor
 
@@ -99,7 +99,7 @@ class Search:
         rng, size = self._rng, max(_BROOD, 3 * count)
         origins = np.vstack((parents, self._front))
         origins = origins[rng.integers(len(origins), size=2 * size)]
-        origins[: size // 4] = rounded(rng.random(origins[: size // 4].shape), self._space)
+        origins[: size // 4] = self._space.rounded(rng.random(origins[: size // 4].shape))
         candidates = self._judge(self._children(origins, self._mates))
         for _ in range(_ROUNDS):
             chosen = candidates.points[self._promising(candidates, size)]
@@ -146,7 +146,7 @@ class Search:
         The nearest misses come first, and only those that would add to the front.
         """
         points = self._predictor.equalities.project(missed.variables, equalities)
-        candidates = self._judge(rounded(points, self._space))
+        candidates = self._judge(self._space.rounded(points))
         picked: list[int] = []
         for row in missed.violations.argsort(kind="stable"):
             one = candidates.take(np.array([row]))

@@ -12,14 +12,14 @@ from pisakit.pareto.sizes import Sizes
 from pisakit.problems.space import Space
 from pisakit.storage.state import State
 from pisakit.variators.base import Variator, VariatorOptions
-from pisakit.variators.surrogate.breeding import breed, rounded
+from pisakit.variators.surrogate.breeding import breed
 from pisakit.variators.surrogate.predictor import Predictor, split_constraints
 from pisakit.variators.surrogate.samples import most_useful, with_penalties_as_failures
 from pisakit.variators.surrogate.search import Search
 
 MOST_VARIABLES = 10_000
 _MOST_REMEMBERED = 2000
-# The models choose at most so many points of a batch, and so many count as pending.
+# The most points of a batch that the models choose, and the most pending ones that they mind.
 _MOST_CHOSEN = 256
 _MOST_EQUALITIES = 16
 # One offspring in so many is a direct child of the selector's parents.
@@ -94,7 +94,7 @@ class Surrogate(Variator[SurrogateOptions]):
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         known = with_penalties_as_failures(archive if self.known is None else self.known)
         if np.count_nonzero(~known.failed) < 3:
-            points = rounded(self.rng.random((count, self.variables)), self.space)
+            points = self.space.rounded(self.rng.random((count, self.variables)))
         else:
             points = self._choose(known, parents, archive, min(count, _MOST_CHOSEN))
         if len(points) < count:
@@ -142,10 +142,8 @@ class Surrogate(Variator[SurrogateOptions]):
     def _corrections(self, search: Search, known: Population, count: int) -> Matrix:
         """Return new tries for recent points that missed only equalities, up to most of a batch."""
         inequalities, equalities = split_constraints(known, len(self.tolerances))
-        missed = (np.abs(equalities) > self.tolerances).any(axis=1) & (inequalities <= 0).all(
-            axis=1
-        )
-        rows = np.flatnonzero(missed)[-2 * count :]
+        missed = (np.abs(equalities) > self.tolerances).any(axis=1)
+        rows = np.flatnonzero(missed & (inequalities <= 0).all(axis=1))[-2 * count :]
         if not len(rows):
             return known.variables[:0]
         return search.correct(known.take(rows), equalities[rows], self.rng.binomial(count, 0.8))
