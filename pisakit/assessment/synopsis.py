@@ -95,7 +95,7 @@ def knee_variables(result: Result) -> str:
 def front_lines(result: Result) -> list[str]:
     """Return the ranges and the knee of a front that is not empty."""
     table = ranges_table(result)
-    first, *rest = np.char.str_len(table).max(axis=0)
+    first, *rest = (max(map(len, column)) for column in zip(*table, strict=True))
     lines = [
         name.ljust(first) + "".join(map(str.rjust, texts, [width + 3 for width in rest]))
         for name, *texts in table

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 from pisakit.errors import PisakitError, UsageError
@@ -13,12 +14,16 @@ from pisakit.errors import PisakitError, UsageError
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
-def _skip_last_collection() -> None:
-    # The user's objects must be finalised, or their open files would not be flushed.
+def _leave_quickly(successes: list[bool]) -> None:
+    """As the last exit handler, spare a command that has succeeded the freeing of every object."""
     from pisakit.registry import has_loaded_users_code
 
-    if not has_loaded_users_code():
-        gc.freeze()
+    # The user's objects must be finalised, or their open files would not be flushed.
+    if any(successes) and not has_loaded_users_code():
+        with suppress(AttributeError, OSError, ValueError):  # Python's own exit reports these
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
 
 
 def _print_any_text() -> None:
@@ -42,16 +47,21 @@ def _show_our_warnings_plainly() -> None:
 
 
 def main() -> None:
+    """Run the command, and end the process."""
     _print_any_text()
     _show_our_warnings_plainly()
     # Most of a short command's time goes into imports, whose objects live to the end. Rare
-    # collections spare walking them over and over, and the last one at exit is skipped.
+    # collections spare walking them over and over.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-    atexit.register(_skip_last_collection)
+    successes: list[bool] = []
+    atexit.register(_leave_quickly, successes)
     try:
-        from pisakit.cli.app import app
+        from pisakit.cli.app import make_app
 
-        app(prog_name="pisakit")
+        make_app(*sys.argv[1:2])(prog_name="pisakit")
+    except SystemExit as ending:
+        successes.append(not ending.code)
+        raise
     except KeyboardInterrupt:
         sys.exit(130)
     except PisakitError as error:

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from pisakit.assessment.front_files import read_fronts
 from pisakit.assessment.scoring import score_files
-from pisakit.cli.app import app
+from pisakit.cli.app import make_app
 from pisakit.errors import UsageError
 
 TWO = [[0.25, 0.75], [0.75, 0.25]]
@@ -54,7 +54,7 @@ def runs(path, *columns):
 
 
 def command(*words):
-    return CliRunner().invoke(app, ["indicator", *map(str, words)])
+    return CliRunner().invoke(make_app(), ["indicator", *map(str, words)])
 
 
 @pytest.mark.parametrize(

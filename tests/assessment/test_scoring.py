@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import pisakit
 from pisakit.assessment.scoring import score_files
-from pisakit.cli.app import app
+from pisakit.cli.app import make_app
 from pisakit.errors import UsageError
 
 
@@ -118,9 +118,9 @@ def test_bad_input_is_named(table, text, name, reference, message):
 
 def test_the_command_prints_a_number_for_each_run(table):
     words = ["indicator", "hv", str(table("1 1\n0 1\n\n0.1 0.1\n")), "--reference", "1.1,1.1"]
-    printed = CliRunner().invoke(app, words).stdout.split()
+    printed = CliRunner().invoke(make_app(), words).stdout.split()
     assert [*map(float, printed)] == pytest.approx([0.11, 1])
-    assert json.loads(CliRunner().invoke(app, [*words, "--json"]).stdout)[1]["run"] == 2
+    assert json.loads(CliRunner().invoke(make_app(), [*words, "--json"]).stdout)[1]["run"] == 2
 
 
 def test_the_nadir_is_the_worst_of_all_the_fronts(table):

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import pisakit
 from pisakit.campaign.folder import campaign_status
 from pisakit.campaign.runner import run_campaign
-from pisakit.cli.app import app
+from pisakit.cli.app import make_app
 from pisakit.errors import UsageError
 from pisakit.monitor.records.folder import RunFolder
 
@@ -83,15 +83,15 @@ def test_failed_runs_are_recorded_and_can_be_retried(tmp_path):
     )
     out = tmp_path / "out"
     words = ["campaign", "run", str(tmp_path / "study.toml"), "--out", str(out), "--jobs", "1"]
-    first = CliRunner().invoke(app, words)
+    first = CliRunner().invoke(make_app(), words)
     raised, exited, sound = campaign_status(out).runs
     assert (first.exit_code, sound.state) == (1, "finished")
     assert "ZeroDivisionError" in raised.error and "ZeroDivisionError" in first.stdout
     assert "exited with status 7" in exited.error
     (tmp_path / "mended").touch()
-    assert CliRunner().invoke(app, words).exit_code == 1
-    assert CliRunner().invoke(app, [*words, "--retry"]).exit_code == 0
-    shown = CliRunner().invoke(app, ["campaign", "status", str(out), "--json"])
+    assert CliRunner().invoke(make_app(), words).exit_code == 1
+    assert CliRunner().invoke(make_app(), [*words, "--retry"]).exit_code == 0
+    shown = CliRunner().invoke(make_app(), ["campaign", "status", str(out), "--json"])
     assert json.loads(shown.stdout)["finished"] == 3
 
 

@@ -160,7 +160,8 @@ def test_bad_input_gets_a_message(pisakit, words, complaint):
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys, pisakit.cli.app; print(*{'numpy', 'numba', 'psutil'} & set(sys.modules))"
+    code = "import sys; from pisakit.cli.app import make_app; make_app(); "
+    code += "print(*{'numpy', 'numba', 'psutil'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 

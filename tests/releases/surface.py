@@ -7,7 +7,7 @@ import typer
 
 import pisakit
 import pisakit.testing
-from pisakit.cli.app import app
+from pisakit.cli.app import make_app
 from pisakit.options import describe_options
 from pisakit.presets import PRESETS
 from pisakit.problems.catalogue import PROBLEMS
@@ -46,7 +46,7 @@ def surface():
     for owner, names in MEMBERS.items():
         kind = getattr(pisakit, owner)
         calls |= {f"{owner}.{name}": parameters(getattr(kind, name)) for name in names.split()}
-    names = dict(flags(typer.main.get_command(app), "pisakit"))
+    names = dict(flags(typer.main.get_command(make_app()), "pisakit"))
     names |= {"presets": list(PRESETS), "testing": list(pisakit.testing.__all__)}
     for registry in (SELECTORS, VARIATORS):
         for name in registry.built_in:
