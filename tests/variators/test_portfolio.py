@@ -17,7 +17,7 @@ from pisakit.variators.operators.moves import (
     near_mates,
 )
 from pisakit.variators.portfolio import Portfolio, PortfolioOptions
-from pisakit.variators.portfolio.credit_assignment import advances
+from pisakit.variators.portfolio.credit_assignment import advances, gains
 
 SIZES = Sizes(20, 20, 20, 2)
 
@@ -91,6 +91,13 @@ def test_offspring_that_the_selector_drops_earn_nothing():
     portfolio.observe(Population.of(points, None, points, np.arange(20, 40)))
     portfolio.propose(archive, archive, 20)
     assert portfolio.pool.shares().tolist() == [0.5, 0.5]
+
+
+def test_only_offspring_that_are_kept_gain_even_if_none_is():
+    before = Population.of(np.ones((1, 2)), np.full((1, 1), 3.0), ids=np.array([5]))
+    offspring = Population.of(np.ones((3, 2)), np.ones((3, 1)), ids=np.array([9, 7, 2]))
+    assert gains(offspring, before, before.join(offspring.take([1]))).tolist() == [0, 2, 0]
+    assert gains(offspring, before, before.take(np.arange(0))).tolist() == [0, 0, 0]
 
 
 def test_each_member_sees_its_own_offspring():

@@ -40,7 +40,7 @@ def gains(offspring: Population, before: Population, after: Population) -> Vecto
     found = np.zeros(len(offspring))
     # Several times as fast as `np.isin` on a population of the usual size.
     ids = np.sort(after.ids)
-    is_kept = ids.take(ids.searchsorted(offspring.ids), mode="clip") == offspring.ids
+    is_kept = ids.searchsorted(offspring.ids, "right") > ids.searchsorted(offspring.ids)
     if before.has_violations:
         rows = is_kept & ~offspring.failed
         found[rows] = np.maximum(before.violations.mean() - offspring.violations[rows], 0)
