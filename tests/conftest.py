@@ -1,20 +1,57 @@
+import fcntl
+import gc
 import json
 import os
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 import pytest
 from hypothesis import settings
 
-from pisakit.system.processes import prefer_one_blas_thread
+from pisakit.system.processes import prefer_one_blas_thread, usable_cores
 
 prefer_one_blas_thread()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Tests wait for time limits and other processes. One more worker keeps the cores busy."""
+    return usable_cores() + 1
+
+
+@pytest.fixture(autouse=True)
+def _as_in_a_new_process(monkeypatch):
+    """Keep what earlier tests have loaded from slowing this one.
+
+    Starting workers means a search of all objects that are not frozen. And once a user's code has
+    been loaded, a variator's host is a new interpreter rather than a fork.
+    """
+    gc.collect()
+    gc.freeze()
+    monkeypatch.setattr("pisakit.registry._USERS_MODULES", set())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _each_kernel_is_compiled_once(tmp_path_factory):
+    """While one of xdist's workers compiles a kernel, the others wait and then find it on disk."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        return
+    from pisakit.system.kernels import _Kernel
+
+    shared, load_or_compile = tmp_path_factory.getbasetemp().parent, _Kernel.compile
+
+    def in_turn(kernel, signature):
+        with (shared / f"{kernel.__module__}.{kernel.__name__}.lock").open("wb") as lock:
+            fcntl.lockf(lock, fcntl.LOCK_EX)
+            return load_or_compile(kernel, signature)
+
+    _Kernel.compile = in_turn
 
 
 @pytest.fixture
@@ -65,7 +102,7 @@ def pisakit(tmp_path):
             process.kill()
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def eventually():
     """Wait for a condition to hold, and return its value."""
 
@@ -94,19 +131,6 @@ def evaluator():
 
 
 @pytest.fixture
-def soon():
-    """Wait for a condition, and tell whether it came true."""
-
-    def wait(condition):
-        deadline = time.monotonic() + 30
-        while not condition() and time.monotonic() < deadline:
-            time.sleep(0.01)
-        return condition()
-
-    return wait
-
-
-@pytest.fixture
 def running():
     """Return those of the process IDs listed in a file that still run."""
 
@@ -117,25 +141,33 @@ def running():
     return lambda path: [pid for pid in map(int, path.read_text().split()) if runs(pid)]
 
 
-@pytest.fixture
-def cluster(tmp_path, eventually):
-    """A scheduler's address, and a function that starts a worker process."""
-    environment = os.environ | {"MODEL_LOG": str(tmp_path / "calls")}
+@contextmanager
+def dask_process(module, folder, *words):
+    environment = os.environ | {"MODEL_LOG": str(folder / "calls")}
     environment["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
     # Dask then gives a task up at its first lost worker, as it usually does at the fourth.
     environment["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
+    command = [sys.executable, "-m", f"distributed.cli.{module}", *local, *words]
+    with subprocess.Popen(command, env=environment, cwd=folder) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
-        def start(module, *words):
-            command = [sys.executable, "-m", f"distributed.cli.{module}", *local, *words]
-            process = stack.enter_context(subprocess.Popen(command, env=environment, cwd=tmp_path))
-            stack.callback(process.kill)
-            return process
 
-        card = tmp_path / "scheduler.json"
-        start("dask_scheduler", "--port", "0", "--scheduler-file", card)
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory, eventually):
+    """The address of a Dask scheduler."""
+    card = tmp_path_factory.mktemp("scheduler") / "scheduler.json"
+    with dask_process("dask_scheduler", card.parent, "--port", "0", "--scheduler-file", card):
         eventually(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        plain = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-        yield address, lambda: start("dask_worker", address, *plain)
+        yield json.loads(card.read_text())["address"]
+
+
+@pytest.fixture
+def cluster(scheduler, tmp_path):
+    """A scheduler's address, and a function that starts a worker process."""
+    words = [scheduler, "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
+    with ExitStack() as stack:
+        yield scheduler, lambda: stack.enter_context(dask_process("dask_worker", tmp_path, *words))

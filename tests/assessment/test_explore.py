@@ -52,7 +52,7 @@ def tab():
         flags = ["--disable-gpu", "--disable-3d-apis"]
         browser = driver.chromium.launch(executable_path=chromium, args=flags)
         tab = browser.new_page(viewport={"width": 1400, "height": 900}, offline=True)
-        tab.set_default_timeout(20_000)
+        tab.set_default_timeout(60_000)
         tab.troubles = []
         tab.on("pageerror", lambda error: tab.troubles.append(error))
         tab.on("request", lambda at: at.is_navigation_request() or tab.troubles.append(at.url))

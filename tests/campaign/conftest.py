@@ -1,5 +1,3 @@
-import time
-
 import pytest
 
 MODEL = """
@@ -26,15 +24,3 @@ def home(tmp_path):
     (tmp_path / "home/model.py").write_text(MODEL)
     (tmp_path / "home/shape.py").write_text("SLOPE = 1\n")
     return tmp_path / "home"
-
-
-@pytest.fixture
-def until():
-    def wait(condition):
-        deadline = time.monotonic() + 120
-        while not (found := condition()):
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
-        return found
-
-    return wait

@@ -105,19 +105,19 @@ def test_a_model_edited_midway_gives_no_result_under_the_old_name(home, tmp_path
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_campaign_leaves_no_process_and_goes_on(
-    home, tmp_path, until, monkeypatch, number
+    home, tmp_path, eventually, monkeypatch, number
 ):
     file, out, log = write_campaign(home, 2, 40), tmp_path / "out", tmp_path / "calls"
     log.touch()
     with launch(file, out, env=os.environ | {"MODEL_LOG": str(log)}) as campaign:
         try:
-            until(lambda: len(log.read_text().split()) > 41 + 15)
+            eventually(lambda: len(log.read_text().split()) > 41 + 15)
             campaign.send_signal(signal.SIGSTOP)
             family = psutil.Process(campaign.pid).children(recursive=True)
         finally:
             campaign.send_signal(number)
             campaign.send_signal(signal.SIGCONT)
-    until(lambda: not any(map(is_alive, family)))
+    eventually(lambda: not any(map(is_alive, family)))
     assert len(set(log.read_text().split())) == 1, "one variator process serves both runs"
     status = campaign_status(out)
     assert ([run.state for run in status.runs], status.active) == (["finished", "missing"], False)
@@ -137,11 +137,11 @@ def is_alive(process):
         return False
 
 
-def test_a_running_campaign_is_seen_and_keeps_others_out(home, tmp_path, until):
+def test_a_running_campaign_is_seen_and_keeps_others_out(home, tmp_path, eventually):
     file, out = write_campaign(home, 2, 10**6), tmp_path / "out"
     with launch(file, out) as campaign:
         try:
-            until((out / "progress.json").exists)
+            eventually((out / "progress.json").exists)
             status = campaign_status(out)
             assert status.active and [run.state for run in status.runs] == ["running", "missing"]
             with pytest.raises(UsageError, match="Another campaign"):

@@ -134,16 +134,16 @@ def test_any_number_of_workers_gives_the_same_bits(evaluator, count):
         assert unpack(pack(one.state())) == three.state()
 
 
-def test_workers_run_together_and_their_cpu_time_becomes_ours(evaluator, tmp_path, soon):
+def test_workers_run_together_and_their_cpu_time_becomes_ours(evaluator, tmp_path, eventually):
     def function(x):
         (tmp_path / str(os.getpid())).touch()
-        assert soon(lambda: len(list(tmp_path.iterdir())) == 2)
+        eventually(lambda: len(list(tmp_path.iterdir())) == 2)
         while time.process_time() < 0.1:
             pass
         return np.random.random(2)  # noqa: NPY002
 
     before = sum(psutil.Process().cpu_times()[2:4])
-    made = evaluator(Problem(function, [0, 0], [1, 1], 2), workers=2)
+    made = evaluator(Problem(function, [0, 0], [1, 1], 2), workers=2, seed=1)
     noise = made.evaluate(POINTS[:2]).objectives
     made.close()
     assert made.failures == 0
@@ -178,14 +178,14 @@ def test_a_worker_that_cannot_load_the_problem_says_why(evaluator, tmp_path):
         evaluator(get_problem(f"{tmp_path}/once.py:problem"), workers=2).evaluate(POINTS)
 
 
-def test_a_time_limit_also_ends_what_the_function_started(evaluator, tmp_path, soon, running):
+def test_a_time_limit_also_ends_what_the_function_started(evaluator, tmp_path, eventually, running):
     def hang():
         child = subprocess.Popen(["sleep", "100"], start_new_session=True)
         (tmp_path / "pids").write_text(f"{os.getpid()} {child.pid}")
         child.wait()
 
     evaluator(faulty(hang), timeout=0.5, retries=0).evaluate(POINTS[2:3])
-    assert soon(lambda: not running(tmp_path / "pids"))
+    eventually(lambda: not running(tmp_path / "pids"))
 
 
 def test_a_dead_worker_is_noticed_though_its_child_holds_the_pipe(evaluator):

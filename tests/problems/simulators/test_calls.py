@@ -156,16 +156,18 @@ print($$, $child, $orphan, os.getpid(), file=open('$here/pids', 'a'), flush=True
 
 
 @pytest.mark.parametrize("mode", ["point", "persistent"])
-def test_the_time_limit_ends_the_whole_tree(simulator, evaluator, tmp_path, soon, running, mode):
+def test_the_time_limit_ends_the_whole_tree(
+    simulator, evaluator, tmp_path, eventually, running, mode
+):
     made = evaluator(simulator(TREE, mode=mode), timeout=1, retries=0)
     made.evaluate(POINTS[:1])
     assert "time limit of 1 s" in made.first_error
-    assert soon(lambda: not running(tmp_path / "pids"))
+    eventually(lambda: not running(tmp_path / "pids"))
 
 
-def test_a_finished_call_leaves_nothing_running(simulator, tmp_path, soon, running):
+def test_a_finished_call_leaves_nothing_running(simulator, tmp_path, eventually, running):
     simulator('sleep 100 & echo $! > "$here/pids"; cat').evaluate(POINTS[0])
-    assert soon(lambda: not running(tmp_path / "pids"))
+    eventually(lambda: not running(tmp_path / "pids"))
 
 
 OWNER = """
@@ -178,7 +180,7 @@ Evaluator(pisakit.get_problem(sys.argv[1]), options).evaluate(numpy.zeros((2, 2)
 
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
-def test_nothing_outlives_its_owner(simulator, tmp_path, soon, running, number, workers):
+def test_nothing_outlives_its_owner(simulator, tmp_path, eventually, running, number, workers):
     simulator(f'echo $PPID >> "$here/pids"\n{TREE}')
     pids = tmp_path / "pids"
     pids.touch()
@@ -188,7 +190,8 @@ def test_nothing_outlives_its_owner(simulator, tmp_path, soon, running, number, 
         env=os.environ | {"TMPDIR": str(tmp_path / "scratch")},
         start_new_session=True,
     ) as owner:
-        started = soon(lambda: len(running(pids)) == 5 * workers)
-        os.killpg(owner.pid, number)
-    assert started
-    assert soon(lambda: not running(pids) and not list((tmp_path / "scratch").iterdir()))
+        try:
+            eventually(lambda: len(running(pids)) == 5 * workers)
+        finally:
+            os.killpg(owner.pid, number)
+    eventually(lambda: not running(pids) and not list((tmp_path / "scratch").iterdir()))
