@@ -61,9 +61,8 @@ def test_the_kernel_follows_the_papers_steps(max_age, variables):
     gas = new_gas(points[:2], 12, max_age)
     nodes, edges = present(gas, 2, 0, points[order[:80]], 0, rules)
     nodes, edges = present(gas, nodes, edges, points[order[80:]], 80, rules)
-    assert np.array_equal(gas.columns.T[:nodes], gas.centres[:nodes])
     centres, errors, links = slow_gas(points[:2], points[order], 12, rules)
-    np.testing.assert_allclose(gas.centres[:nodes], centres, atol=1e-7)
+    np.testing.assert_allclose(gas.centres(nodes), centres, atol=1e-7)
     np.testing.assert_allclose(gas.errors[:nodes], errors, atol=1e-7)
     assert {(*sorted(link[:2]), link[2]) for link in gas.links.T[:edges].tolist()} == links
     distances = np.linalg.norm(points[:, None] - centres, axis=2)

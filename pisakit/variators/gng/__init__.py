@@ -80,4 +80,4 @@ class GNG(NetworkVariator[GNGOptions]):
                     break
             elif gas.errors[:nodes].std() < options.tolerance:
                 break
-        return mixture_of(points, nearest_nodes(gas, nodes, points), gas.centres)
+        return mixture_of(points, nearest_nodes(gas, nodes, points), gas.centres(nodes))

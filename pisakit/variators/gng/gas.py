@@ -10,15 +10,19 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.system.kernels import in_place_kernel, kernel
+from pisakit.system.lanes import LANES, aligned_zeros, load, spread, store
 
 AGE = 2
 
 
 class Gas(NamedTuple):
-    centres: Matrix  # a row for each node, so that moving one vectorises
-    columns: Matrix  # the same transposed, so that the search for the nearest does
+    groups: Matrix  # the centres by group, variable and lane: `LANES` nodes are handled at once
     errors: Vector
     links: Indices  # a column for each edge: its two nodes and its age
+
+    def centres(self, nodes: int) -> Matrix:
+        """Return a row for each node."""
+        return np.concatenate(self.groups.transpose(0, 2, 1))[:nodes]
 
 
 class Rules(NamedTuple):
@@ -33,36 +37,41 @@ class Rules(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """Room for one input's work, with a place for each node."""
+    """Room for one input's work. Rates and pushes are 0, and no group is listed, between inputs."""
 
     distances: Vector
-    edges: Indices
+    rates: Vector
+    pushes: Vector
+    own_edges: Indices
     neighbours: Indices
+    listed: Indices
+    winner_centre: Vector
 
 
 def new_gas(first_centres: Matrix, limit: int, max_age: int) -> Gas:
-    centres = np.zeros((limit, first_centres.shape[1]))
-    centres[: len(first_centres)] = first_centres
+    groups = aligned_zeros(-(-limit // LANES), first_centres.shape[1], LANES)
+    groups[0, :, : len(first_centres)] = first_centres.T
     # A node is born with two edges and gains at most one with each win, which ages the others.
     links = np.empty((3, limit * min(limit, max_age + 3)), dtype=np.intp)
-    return Gas(centres, centres.T.copy(), np.zeros(limit), links)
+    return Gas(groups, np.zeros(limit), links)
 
 
 def present(
     gas: Gas, nodes: int, edges: int, inputs: Matrix, seen: int, rules: Rules
 ) -> tuple[int, int]:
     """Learn the inputs, after `seen` earlier ones. Return `nodes` and `edges`."""
-    limit = len(gas.errors)
-    scratch = _Scratch(np.empty(limit), np.empty(limit, np.intp), np.empty(limit, np.intp))
+    room = len(gas.groups) * LANES
+    numbers, places = aligned_zeros(3, room), np.zeros((3, room), dtype=np.intp)
+    scratch = _Scratch(*numbers, *places, np.empty(inputs.shape[1]))
     return _present(gas, nodes, edges, inputs, seen, rules, scratch)
 
 
 @kernel
 def nearest_nodes(gas: Gas, nodes: int, points: Matrix) -> Indices:
-    distances = np.empty(nodes)
+    distances = np.empty(len(gas.groups) * LANES)
     labels = np.empty(len(points), dtype=np.intp)
     for row in range(len(points)):
-        labels[row] = _two_nearest(gas.columns, nodes, points[row], distances)[0]
+        labels[row] = _two_nearest(gas.groups, nodes, points[row], distances)[0]
     return labels
 
 
@@ -71,12 +80,12 @@ def _present(
     gas: Gas, nodes: int, edges: int, inputs: Matrix, seen: int, rules: Rules, scratch: _Scratch
 ) -> tuple[int, int]:
     for row in range(len(inputs)):
-        winner, second = _two_nearest(gas.columns, nodes, inputs[row], scratch.distances)
+        winner, second = _two_nearest(gas.groups, nodes, inputs[row], scratch.distances)
         gas.errors[winner] += scratch.distances[winner]  # eq. 7
-        edges, degree = _link(gas.links, edges, winner, second, scratch.edges)
-        own_edges = scratch.edges[:degree]
+        edges, degree = _link(gas.links, edges, winner, second, scratch.own_edges)
+        own_edges = scratch.own_edges[:degree]
         edges, kept = _age(gas.links, edges, winner, own_edges, rules.max_age, scratch.neighbours)
-        _adapt(gas, inputs[row], winner, scratch.neighbours[:kept], rules, scratch.distances)
+        _adapt(gas.groups, inputs[row], winner, scratch.neighbours[:kept], rules, scratch)
         if kept < degree:
             nodes = _drop_isolated(gas, nodes, edges, scratch.neighbours)
         seen += 1
@@ -87,17 +96,10 @@ def _present(
 
 
 @in_place_kernel
-def _two_nearest(columns: Matrix, nodes: int, point: Vector, distances: Vector) -> tuple[int, int]:
+def _two_nearest(groups: Matrix, nodes: int, point: Vector, distances: Vector) -> tuple[int, int]:
     """Return the two nearest nodes, and leave every node's squared distance in `distances`."""
-    odd = len(point) % 2
-    for node in range(nodes):
-        distances[node] = (columns[0, node] - point[0]) ** 2 if odd else 0.0
-    # Two variables a pass halve the traffic to `distances`.
-    for variable in range(odd, len(point), 2):
-        xs, ys = columns[variable], columns[variable + 1]
-        x, y = point[variable], point[variable + 1]
-        for node in range(nodes):
-            distances[node] = distances[node] + (xs[node] - x) ** 2 + (ys[node] - y) ** 2
+    for group in range(-(-nodes // LANES)):
+        _measure(groups, group, point, distances)
     first, second, least, next_least = 0, 0, np.inf, np.inf
     for node in range(nodes):
         distance = distances[node]
@@ -106,6 +108,16 @@ def _two_nearest(columns: Matrix, nodes: int, point: Vector, distances: Vector) 
         elif distance < next_least:
             second, next_least = node, distance
     return first, second
+
+
+@in_place_kernel
+def _measure(groups: Matrix, group: int, point: Vector, distances: Vector) -> None:
+    """Put the squared distances from the point to a group's nodes in their places."""
+    total = spread(0.0)
+    for variable in range(len(point)):
+        offsets = load(groups[group, variable]) - spread(point[variable])
+        total = total + offsets * offsets
+    store(distances[group * LANES :], total)
 
 
 @in_place_kernel
@@ -161,42 +173,48 @@ def _age(
 
 @in_place_kernel
 def _adapt(
-    gas: Gas, point: Vector, winner: int, neighbours: Indices, rules: Rules, scratch: Vector
+    groups: Matrix, point: Vector, winner: int, neighbours: Indices, rules: Rules, scratch: _Scratch
 ) -> None:
     """Pull the winner and its neighbours to the point, and push them apart (eqs. 8 and 9)."""
-    middle, mean_gap = gas.centres[winner], 0.0
-    gaps = pushes = scratch
-    # Two sums at a time, because each addition must wait for the one before.
-    for place in range(0, len(neighbours), 2):
-        one, other = neighbours[place], neighbours[min(place + 1, len(neighbours) - 1)]
-        xs, ys, x_squares, y_squares = gas.centres[one], gas.centres[other], 0.0, 0.0
-        for variable in range(len(point)):
-            x_squares += (xs[variable] - middle[variable]) ** 2
-            y_squares += (ys[variable] - middle[variable]) ** 2
-        gaps[one], gaps[other] = np.sqrt(x_squares), np.sqrt(y_squares)
+    gaps, rates, pushes, _, _, listed, middle = scratch
+    for variable, value in enumerate(groups[winner // LANES, :, winner % LANES]):
+        middle[variable] = value
+    rates[winner], listed[winner // LANES] = rules.winner_rate, 1
     for node in neighbours:
-        mean_gap += gaps[node] / len(neighbours)
-    for node in neighbours:
-        gap = gaps[node]
-        force = rules.repulsion * np.exp(-gap / rules.repulsion_range)
-        # Coincident centres have no direction to part in.
-        pushes[node] = force * (mean_gap / gap) if gap > 0 else 0.0
-    for node in neighbours:
-        centre, push = gas.centres[node], pushes[node]
-        for variable in range(len(point)):
-            pull = rules.neighbour_rate * (point[variable] - centre[variable])
-            centre[variable] += pull + push * (centre[variable] - middle[variable])
-        _copy_to_column(gas, node)
-    for variable in range(len(point)):
-        middle[variable] += rules.winner_rate * (point[variable] - middle[variable])
-    _copy_to_column(gas, winner)
+        rates[node], listed[node // LANES] = rules.neighbour_rate, 1
+    for group in range(len(groups)):
+        if listed[group]:
+            _measure(groups, group, middle, gaps)
+    _find_pushes(gaps, neighbours, rules, pushes)
+    for group in range(len(groups)):
+        if listed[group]:
+            _move(groups[group], point, middle, rates[group * LANES :], pushes[group * LANES :])
+            listed[group] = 0
 
 
 @in_place_kernel
-def _copy_to_column(gas: Gas, node: int) -> None:
-    centre, column = gas.centres[node], gas.columns[:, node]
-    for variable in range(len(centre)):
-        column[variable] = centre[variable]
+def _find_pushes(gaps: Vector, neighbours: Indices, rules: Rules, pushes: Vector) -> None:
+    """`gaps` are the squared distances from the winner, and are used up."""
+    mean_gap = 0.0
+    for node in neighbours:
+        gaps[node] = np.sqrt(gaps[node])
+        mean_gap += gaps[node] / len(neighbours)
+    for node in neighbours:
+        if gaps[node] > 0:  # coincident centres have no direction to part in
+            force = rules.repulsion * np.exp(-gaps[node] / rules.repulsion_range)
+            pushes[node] = force * (mean_gap / gaps[node])
+
+
+@in_place_kernel
+def _move(group: Matrix, point: Vector, middle: Vector, rates: Vector, pushes: Vector) -> None:
+    """Move a group's nodes to the point and away from `middle`. Clear their rates and pushes."""
+    rate, push = load(rates), load(pushes)
+    for variable in range(len(point)):
+        centres = load(group[variable])
+        pull = rate * (spread(point[variable]) - centres)
+        store(group[variable], centres + (pull + push * (centres - spread(middle[variable]))))
+    store(rates, spread(0.0))
+    store(pushes, spread(0.0))
 
 
 @in_place_kernel
@@ -211,9 +229,8 @@ def _drop_isolated(gas: Gas, nodes: int, edges: int, places: Indices) -> int:
             continue
         if left < node:
             gas.errors[left] = gas.errors[node]
-            for variable in range(len(gas.columns)):
-                gas.centres[left, variable] = gas.centres[node, variable]
-            _copy_to_column(gas, left)
+            for variable, value in enumerate(gas.groups[node // LANES, :, node % LANES]):
+                gas.groups[left // LANES, variable, left % LANES] = value
         places[node] = left
         left += 1
     for edge in range(edges if left < nodes else 0):
@@ -225,7 +242,7 @@ def _drop_isolated(gas: Gas, nodes: int, edges: int, places: Indices) -> int:
 @in_place_kernel
 def _insert(gas: Gas, nodes: int, edges: int, rules: Rules) -> None:
     """Put a node halfway between the worst node and its worst neighbour (eqs. 10 to 13)."""
-    centres, columns, errors, links = gas
+    groups, errors, links = gas
     worst, partner, split = 0, -1, -1
     for node in range(nodes):
         if errors[node] > errors[worst]:
@@ -234,9 +251,13 @@ def _insert(gas: Gas, nodes: int, edges: int, rules: Rules) -> None:
         neighbour = _other_end(links, edge, worst)
         if neighbour >= 0 and (partner < 0 or errors[neighbour] > errors[partner]):
             partner, split = neighbour, edge
-    for variable in range(len(columns)):
-        centres[nodes, variable] = (centres[worst, variable] + centres[partner, variable]) / 2
-    _copy_to_column(gas, nodes)
+    new = groups[nodes // LANES, :, nodes % LANES]
+    one, other = (
+        groups[worst // LANES, :, worst % LANES],
+        groups[partner // LANES, :, partner % LANES],
+    )
+    for variable in range(len(new)):
+        new[variable] = (one[variable] + other[variable]) / 2
     links[0, split], links[1, split], links[AGE, split] = nodes, worst, 0
     links[0, edges], links[1, edges], links[AGE, edges] = nodes, partner, 0
     errors[worst] *= rules.split_decay
