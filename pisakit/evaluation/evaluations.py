@@ -114,4 +114,7 @@ def as_population(problem: Problem, points: Matrix, values: Matrix) -> Populatio
     split = problem.objectives
     if problem.equalities:
         values = problem.outputs.with_tolerance(values.copy())
-    return Population.of(values[:, :split] * problem.signs, values[:, split:], points)
+    objectives = values[:, :split].copy()
+    if problem.outputs.maximises:
+        objectives *= problem.signs
+    return Population.of(objectives, values[:, split:], points)

@@ -1,11 +1,10 @@
 """Evaluate points under a budget, counting them, their failures and their cost."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -18,6 +17,8 @@ from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import Stateful
 from pisakit.system.startup import working_seconds
+
+T = TypeVar("T")
 
 _VARIABLES_SHOWN = 12
 
@@ -72,8 +73,7 @@ class Evaluator(Stateful):
 
     def evaluate(self, points: Matrix) -> Population:
         """Evaluate points, given in the user's variables. The caller minds the budget."""
-        with self._evaluating():
-            return self._evaluate(points)
+        return self._timed(self._evaluate, points)
 
     def record(self, evaluations: Evaluations) -> Population:
         """Count finished evaluations, which may have been made elsewhere."""
@@ -85,11 +85,11 @@ class Evaluator(Stateful):
         """End any workers and simulators. A later evaluation starts new ones."""
         self.dispatcher.close()
 
-    @contextmanager
-    def _evaluating(self) -> Iterator[None]:
+    def _timed(self, work: Callable[..., T], *arguments: object) -> T:
+        """Count the work's CPU time as evaluation. If it breaks off, end the workers."""
         started = working_seconds()
         try:
-            yield
+            return work(*arguments)
         except BaseException:
             self.close()
             raise

@@ -89,11 +89,13 @@ class RecordingEvaluator(Evaluator):
 
     def wait(self) -> None:
         """Wait a short while for submitted points."""
-        with self._evaluating():
-            finished = enumerate(self.dispatcher.finished(), self._highest_number + 1)
-            numbered = [evaluation._replace(number=number) for number, evaluation in finished]
-            self._highest_number += len(numbered)
-            self._receive(numbered)
+        self._timed(self._receive_in_order)
+
+    def _receive_in_order(self) -> None:
+        finished = enumerate(self.dispatcher.finished(), self._highest_number + 1)
+        numbered = [evaluation._replace(number=number) for number, evaluation in finished]
+        self._highest_number += len(numbered)
+        self._receive(numbered)
 
     def take(self, most: int) -> Population:
         """Count and return the waiting evaluations that finished first."""

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -119,8 +120,7 @@ class _Execution:
         self._history = History(plan.problem)
         # Adds the history's next row, which waits until a module is busy.
         self._pending_row: Callable[[], None] | None = None
-        self._evaluations: float = 0
-        # Those of a generation under way too.
+        # The evaluations, with those of a generation under way.
         self._finished: float = 0
         self._cpu_seconds = 0.0
         self._shown = self._cpu_checked = 0.0
@@ -128,6 +128,10 @@ class _Execution:
         self._saving_took = self._history_took = 0.0
         # False from the start of a generation to its end: its state then cannot be saved.
         self.is_whole = True
+
+    @property
+    def _evaluations(self) -> float:
+        return self._loop.tally.evaluations
 
     def run(
         self, checkpoint: State | None, callback: Callback | None, *, extendable: bool
@@ -190,14 +194,12 @@ class _Execution:
         if settings.wall_seconds is not None:
             limit, costs = settings.wall_seconds, self._run_costs
             self._interrupts.cancel_after(lambda: limit - costs.wall_seconds(), "wall_seconds")
-        self._evaluations = self._variators.tally().evaluations
         while not (reason := self._stop_reason()):
             started, spent = time.monotonic(), self._evaluations
             self.is_whole, self._interrupts.armed = False, True
             self._loop.step()
             raise_if_cancelled()
             self.is_whole, self._interrupts.armed = True, False
-            self._evaluations = self._variators.tally().evaluations
             if self._folder is not None:
                 self._note_history()
                 if self._is_time_to_save(time.monotonic() - started, self._evaluations - spent):
@@ -209,7 +211,7 @@ class _Execution:
 
     def _call_back(self, callback: Callback) -> str | None:
         """Show the callback the result so far, and return a reason to stop if it gives one."""
-        summary = summarise(self._plan, self._variators.tally(), self._loop.generations, None)
+        summary = summarise(self._plan, self._loop.tally, self._loop.generations, None)
         front, extras = self._loop.solutions()
         result = Result.of(self._plan, front, summary, extras)
         self._interrupts.armed = True
@@ -230,7 +232,8 @@ class _Execution:
             return None
         if plan.folder is None:
             evaluations = self._variators.evaluations()
-            return None if evaluations is None else partial(Evaluations.joined, [evaluations])
+            # Unlike a lambda, this lets the result be pickled.
+            return None if evaluations is None else partial(copy, evaluations)
         path, problem = plan.folder / LOG_NAME, plan.problem
         return deferred_log(path, problem.schema, problem.outputs.names)
 
@@ -272,7 +275,7 @@ class _Execution:
         settings, problem = self._plan.settings, self._plan.problem
         if self._folder is None or problem is None or settings.selector is None:
             return
-        if not self._loop.started or self._variators.tally().exhausted:
+        if not self._loop.started or self._loop.tally.exhausted:
             return
         self._add_pending_row()
         started = time.monotonic()

@@ -1,7 +1,6 @@
 """The generations of a run: one loop for objects, our processes and foreign ones alike."""
 
 from contextlib import suppress
-from functools import reduce
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from pisakit.monitor.stopping import MGBM, within_target
 from pisakit.pareto.dominance import best_front
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
+from pisakit.protocol.exchange import Tally
 from pisakit.protocol.private import unsealed
 from pisakit.storage.state import State
 from pisakit.variators.base import ArchivingVariator
@@ -37,6 +37,8 @@ class GenerationLoop:
         self._front: Population | None = None
         self._variator_ended = False
         self._turns = 0
+        # As of the last whole turn of the variator.
+        self.tally = Tally()
         name = plan.settings.variator
         self.spends_freely = plan.spends_whole_budget or bool(name and evaluates_itself(name))
         self._has_elitist = plan.settings.multistart or (
@@ -70,7 +72,7 @@ class GenerationLoop:
         if newcomers is None:
             self._variator_ended = True
             return
-        self._unanswered = True
+        self._unanswered, self.tally = True, self._variators.tally()
         try:
             selection = self._selectors.select(number, newcomers)
         except ProtocolError as error:
@@ -79,10 +81,10 @@ class GenerationLoop:
         self._unanswered = False
         self._turns += 1
         if self._multistart is not None:
-            self._multistart.advance(self._selectors.archive, self._variators.tally().converged)
+            self._multistart.advance(self._selectors.archive, self.tally.converged)
         if self._plan.settings.mgbm is not None:
             self._mgbm.observe(self.front())
-        evaluations = self._variators.tally().evaluations
+        evaluations = self.tally.evaluations
         if self._plan.settings.stall and self._stall.is_due(evaluations):
             self._stall.observe(evaluations, self.front())
 
@@ -93,7 +95,7 @@ class GenerationLoop:
             return None
         if self._variator_ended:
             return "variator"
-        if self._variators.tally().used_up:
+        if self.tally.used_up:
             return "used_up"
         if settings.mgbm is not None and self._mgbm.estimate < settings.mgbm:
             return "mgbm"
@@ -119,7 +121,7 @@ class GenerationLoop:
         """Return the present front, without variables."""
         if self._front is None:
             elitist = self._variators.elitist_front() if self._has_elitist else None
-            self._front = best_front(self._members() if elitist is None else elitist)
+            self._front = best_front(self._members()) if elitist is None else elitist
         return self._front
 
     def solutions(self) -> Solutions:
@@ -148,6 +150,7 @@ class GenerationLoop:
     def restore(self, state: State) -> None:
         self._selectors.restore(state["selector"])
         self._variators.restore(state["variator"])
+        self.tally = self._variators.tally()
         # A pair's entry may also hold a copy of the selector's archive, ahead of its selection.
         self._selections = [Selection(*entry[-1]) for entry in state["pairs"]]
         if self._multistart is not None:
@@ -160,11 +163,11 @@ class GenerationLoop:
         return 0 if self._multistart is None else self._multistart.upcoming
 
     def _members(self) -> Population:
-        return reduce(Population.join, map(self._selectors.archive, range(len(self._selections))))
+        return Population.joined(list(map(self._selectors.archive, range(len(self._selections)))))
 
     def _affords(self, number: int, budget: int) -> bool:
         """A generation runs whole or not at all, unless its variator minds the budget itself."""
-        tally, sizes = self._variators.tally(), self._plan.sizes(number)
+        tally, sizes = self.tally, self._plan.sizes(number)
         if number == len(self._selections) and not self._plan.spends_whole_budget:
             return not tally.exhausted and tally.evaluations + sizes.population <= budget
         if self.spends_freely:

@@ -43,6 +43,7 @@ class Outputs:
         # Multiplying the user's objectives by these gives the minimised ones, and back.
         self.signs: Vector = np.ones(objectives)
         self.signs[checks.indices(maximize, "maximize", objectives)] = -1
+        self.maximises = bool((self.signs < 0).any())
 
         inequalities = checks.whole_number(inequalities, "constraints", 0, limits.CONSTRAINTS)
         room = limits.CONSTRAINTS - inequalities

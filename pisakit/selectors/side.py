@@ -96,6 +96,8 @@ class SelectorSide:
         return np.append(np.delete(np.arange(old), exposed[: len(new)]), new)
 
     def _best_of(self, pool: Population, rows: Indices, count: int) -> Indices:
+        if count == 0 or count >= len(rows):
+            return rows[:count]
         return rows[self._best(pool.take(rows), count)[0]]
 
     def _parents(self, archive: Population, fitness: Vector | None) -> Indices:
@@ -107,7 +109,7 @@ class SelectorSide:
                 best = self._best(archive, count)[0]
             # Shuffled, because neighbours mate. Repeats arise only when mu exceeds alpha.
             return np.resize(selector.rng.permutation(best), count)
-        if not archive.has_violations:
+        if fitness is not None or not archive.has_violations:
             return selector.mate(archive.objectives, fitness, count)
         feasible = archive.violations == 0
         standing = np.zeros(len(archive))

@@ -71,8 +71,8 @@ class SBX(Variator[SBXOptions]):
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         options = self.options
-        mates = self._mates(len(parents), count + count % 2)
-        children = parents.variables.take(np.concatenate((mates[::2], mates[1::2])), axis=0)
+        pairs = self._mates(len(parents), count + count % 2).reshape(-1, 2)
+        children = parents.variables.take(pairs.T.ravel(), axis=0)
         discrete = None if self._space is None else children.copy()
         crossed = self._cross(children)
         children = children[:count]
@@ -88,9 +88,9 @@ class SBX(Variator[SBXOptions]):
 
     def _mates(self, available: int, needed: int) -> Indices:
         """Neighbouring entries of sel mate. If they run out, shuffled copies follow."""
-        rows = np.arange(available)
         if needed <= available:
-            return rows[:needed]
+            return np.arange(needed)
+        rows = np.arange(available)
         copies = self.rng.permuted(rows[None].repeat(needed // available, axis=0), axis=1)
         return np.append(rows, copies)[:needed]
 
@@ -98,10 +98,11 @@ class SBX(Variator[SBXOptions]):
         """Cross the first half of the rows with the second, in place. Return which pairs were."""
         options, rng = self.options, self.rng
         firsts, seconds = mates[: len(mates) // 2], mates[len(mates) // 2 :]
-        crossed = rng.random((len(firsts), 1)) < options.crossover
-        chosen = rng.random(firsts.shape) < crossed * options.crossover_rate
+        crossed = rng.random(len(firsts)) < options.crossover
+        exposed = crossed.repeat(mates.shape[1]).reshape(firsts.shape)
+        chosen = exposed & (rng.random(firsts.shape) < options.crossover_rate)
         if options.variant == "pisa":
-            swapped = ~chosen & (rng.random(firsts.shape) < crossed * options.swap_rate)
+            swapped = exposed & ~chosen & (rng.random(firsts.shape) < options.swap_rate)
             firsts[swapped], seconds[swapped] = seconds[swapped], firsts[swapped]
         places = chosen.ravel().nonzero()[0]
         draws = rng.random((2, len(places)), dtype=np.float32)
@@ -113,7 +114,7 @@ class SBX(Variator[SBXOptions]):
         # Each child stays on its parent's side, unless the two are exchanged.
         shift = ((first > second) ^ (draws[1] < options.swap_rate)) * firsts.size
         genes[places + shift], genes[twins - shift] = lower, upper
-        return crossed.ravel()
+        return crossed
 
 
 def mutate_symmetrically(

@@ -12,6 +12,7 @@ from pisakit.pareto.igd import igd
 from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.storage.state import Stateful
+from pisakit.storage.tables import csv_text
 from pisakit.system.startup import STARTUP
 
 COLUMNS = ("generation", "evaluations", "wall_seconds", "cpu_seconds", "front_size", "igd")
@@ -65,8 +66,7 @@ class History(Stateful):
         self.rows.append([generation, evaluations, wall, cpu, len(points), distance])
 
     def as_csv(self) -> str:
-        lines = [",".join("" if cell is None else repr(cell) for cell in row) for row in self.rows]
-        return "\n".join([",".join(COLUMNS), *lines, ""])
+        return csv_text(COLUMNS, self.rows)
 
     def as_snapshots(self) -> bytes:
         """Return the kept fronts, one for each row, as an `.npz` file."""

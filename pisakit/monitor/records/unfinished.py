@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def result_of_checkpoint(summary: State, checkpoint: State) -> Result:
     if elitist := variator["elitist"]:
         constraints = elitist["details"][:, : summary["configuration"]["constraints"] or 0]
         parts.append(Population.of(elitist["objectives"], constraints, elitist["variables"]))
-    front = best_front(reduce(Population.join, parts))
+    front = best_front(Population.joined(parts))
     if summary["problem"].get("tolerances"):  # a search does not keep an equality's own value
         front = replace(front, constraints=front.constraints[:, :0])
     return Result.of_front(front, summary | checkpoint["done"], schema_of(summary))
