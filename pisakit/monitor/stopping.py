@@ -15,6 +15,8 @@ _POINTS_FOR_A_TREE = 500
 def within_target(front: Matrix, true_front: Matrix, target: float) -> bool:
     """Tell whether the IGD is at most `target`, giving up once a part of the sum is too large."""
     allowed, tree = target * len(true_front), None
+    if front.shape[1] == 2 and _is_surely_beyond(front, true_front, allowed):
+        return False
     if len(front) >= _POINTS_FOR_A_TREE and front.shape[1] <= 3:
         from scipy.spatial import cKDTree
 
@@ -25,6 +27,30 @@ def within_target(front: Matrix, true_front: Matrix, target: float) -> bool:
         if allowed < 0:
             return False
     return True
+
+
+def _is_surely_beyond(front: Matrix, true_front: Matrix, allowed: float) -> bool:
+    """Tell whether a lower bound on the summed distances exceeds `allowed`, for two objectives.
+
+    A diagonal through a true point splits the front in two, and neither part is nearer than the
+    quadrant around it. For a minimised front, that is at least 0.7 of the distance.
+    """
+    diagonals = front[:, 0] - front[:, 1]
+    order = diagonals.argsort(kind="stable")
+    # With the second objective mirrored, both grow along the front. By the place of the split,
+    # these hold the corners of the quadrants before and after it.
+    points = (front.take(order, axis=0) * (1, -1)).T
+    before, after = np.full((2, len(front) + 1), -np.inf), np.full((2, len(front) + 1), np.inf)
+    np.maximum.accumulate(points, axis=1, out=before[:, 1:])
+    np.minimum.accumulate(points[:, ::-1], axis=1, out=after[:, -2::-1])
+    for part in true_front[::_SLICES], true_front:
+        mirrored = np.array((part[:, 0], -part[:, 1]))
+        splits = diagonals[order].searchsorted(mirrored[0] + mirrored[1])
+        gaps = np.array((mirrored - before.take(splits, 1), after.take(splits, 1) - mirrored))
+        squares = np.square(np.maximum(gaps, 0, out=gaps), out=gaps).sum(axis=1)
+        if np.sqrt(squares.min(axis=0)).sum() > allowed:
+            return True
+    return False
 
 
 class MGBM(Stateful):

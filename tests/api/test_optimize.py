@@ -58,6 +58,17 @@ def test_the_target_test_agrees_with_the_whole_igd(count):
     assert not within_target(points, front, igd * 0.9999)
 
 
+@pytest.mark.parametrize("signs", [(1, 1), (1, -1), (-1, -1)])
+@pytest.mark.parametrize("offset", [0, 0.01, 3])
+@pytest.mark.parametrize("count", [1, 5, 200])
+def test_the_bound_for_two_objectives_never_hides_a_reached_target(count, offset, signs):
+    front = pisakit.get_problem("zdt3").front[::7] * signs
+    points = np.random.default_rng(count).choice(front, count) + offset * np.array(signs)
+    igd = moocore.igd(points, ref=front)
+    assert within_target(points, front, igd * 1.0001)
+    assert not within_target(points, front, igd * 0.9999)
+
+
 @pytest.mark.parametrize("limit", ["wall_seconds", "cpu_seconds"])
 def test_it_stops_on_time(limit):
     result = nsga2(**{limit: 0.2})
