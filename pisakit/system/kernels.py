@@ -14,6 +14,9 @@ from pisakit.system.startup import STARTUP
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# A twin is inlined, because a call passes seven or more numbers for each array.
+_TWIN = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+
 
 def kernel(function: F) -> F:
     """Compile `function` with numba on first use, and keep the machine code on disk."""
@@ -36,9 +39,8 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         options = {"error_model": "numpy", "_nrt": counts_references}
         super().__init__(function, targetoptions={"nopython": True, **options})
         with suppress(RuntimeError):  # no folder can be written to
-            self._cache = KernelCache(function, options)
-        inner = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
-        self._twin = inner(function)
+            self._cache = KernelCache(function, options | _TWIN)
+        self._twin = numba.njit(**options, **_TWIN)(function)
 
     @property
     def _numba_type_(self) -> Any:
