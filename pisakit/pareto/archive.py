@@ -11,6 +11,7 @@ from pisakit.pareto.population import Population
 from pisakit.storage.state import State
 
 _BISECTIONS = 25
+_NEAR_ENOUGH = 0.01
 _SPARE_ROWS = 256
 _MOST_COPIED_CELLS = 2**23
 
@@ -42,14 +43,15 @@ class ElitistArchive:
         self.sorted_front = SortedFront(
             np.empty((0, objectives)),
             np.empty(0, dtype=np.intp),
+            np.empty((0, objectives + 1 + constraints + notes)),
             np.zeros(1, dtype=np.intp),
-            np.full(1, np.inf),
             np.array([np.zeros(objectives), np.full(objectives, cell or 0.0)]),
             self._least if cell is None else 0,
         )
-        # By slot. A row of `details` holds the constraints, then the notes.
+        # By slot.
         self.variables: Matrix = np.empty((0, variables))
-        self.details: Matrix = np.empty((0, constraints + notes))
+        self.notes = notes
+        self._objectives = objectives
         self._constraints = constraints
 
     def __len__(self) -> int:
@@ -57,40 +59,40 @@ class ElitistArchive:
 
     @property
     def slots(self) -> Indices:
-        """The members' rows in `variables` and `details`, by ascending first objective."""
+        """The members' rows in `variables` and the records, by ascending first objective."""
         return self.sorted_front.slots[: len(self)]
 
     def add(self, population: Population) -> Mask:
         """Offer the rows in turn. Return which of them entered, even if a later one ousted them."""
-        count = len(population)
-        details = np.full((count, self.details.shape[1]), np.inf)
-        details[:, : self._constraints] = population.constraints[:, : self._constraints]
-        variables = population.variables[:, : self.variables.shape[1]]
-        arrays = [
-            np.require(array, float, ("C", "W"))
-            for array in (population.objectives, population.violations, variables, details)
-        ]
+        count, front = len(population), self.sorted_front
+        records = np.full((count, front.records.shape[1]), np.inf)
+        constraints = population.constraints[:, : self._constraints]
+        known = population.objectives, population.violations[:, None], constraints
+        np.concatenate(known, axis=1, out=records[:, : self._objectives + 1 + self._constraints])
+        variables = np.require(population.variables[:, : self.variables.shape[1]], float, "CW")
         self.reserve(min(len(self) + count, self.limit + 1))
-        entered = np.empty(0, dtype=np.bool_)
-        while len(entered) < count:
-            points, violations, variables, details = (array[len(entered) :] for array in arrays)
-            luggage, stores = (variables, details), (self.variables, self.details)
-            batch = offer(self.sorted_front, points, violations, luggage, stores, self.limit)
-            entered = np.append(entered, batch)
+        entered, done = np.empty(count, dtype=np.bool_), 0
+        while done < count:
+            rest = records[done:], variables[done:], self.variables, entered[done:]
+            done += offer(self.sorted_front, self.limit, *rest)
             self.thin()
         return entered
 
+    @property
+    def objectives(self) -> Matrix:
+        """The members' objectives, as a view that holds until the next change."""
+        return self.sorted_front.objectives[: len(self)]
+
     def objective_values(self) -> tuple[Matrix, Vector]:
         """Return the members' objectives and violations."""
-        return self.sorted_front.objectives[: len(self)].copy(), self.sorted_front.violation.repeat(
-            len(self)
-        )
+        violation = self.sorted_front.records[self.slots[:1], self._objectives]
+        return self.objectives.copy(), violation.repeat(len(self))
 
     def population(self) -> Population:
         """Return the members, by ascending first objective."""
         objectives, violations = self.objective_values()
         variables = self._members_variables()
-        constraints = self.details[self.slots, : self._constraints]
+        constraints = self._details()[:, : self._constraints].copy()
         return Population(np.arange(len(self)), variables, objectives, constraints, violations)
 
     def reserve(self, count: int) -> None:
@@ -106,63 +108,72 @@ class ElitistArchive:
             larger[:room] = rows
             return larger
 
-        self.variables, self.details = grown(self.variables), grown(self.details)
+        self.variables = grown(self.variables)
         self.sorted_front = self.sorted_front._replace(
             objectives=grown(self.sorted_front.objectives),
             slots=np.append(self.sorted_front.slots, np.arange(room, count)),
+            records=grown(self.sorted_front.records),
         )
 
     def thin(self) -> None:
         """If there are more than `limit` members, choose a coarser grid and keep one in a cell."""
         if len(self) <= self.limit:
             return
-        sorted_front, points = self.sorted_front, self.objective_values()[0]
+        sorted_front, points = self.sorted_front, self.objectives
         origin, spans = points.min(axis=0), ranges(points)
         extremes = points.argmin(axis=0)
 
         def survivors(halvings: float) -> Indices:
             cells = np.floor((points - origin) / (spans / 2**halvings))
             order, firsts = group_equal_rows(cells)
-            return np.union1d(order[firsts], extremes)
+            kept = np.zeros(len(points), dtype=np.bool_)
+            kept[order[firsts]] = kept[extremes] = True
+            return np.flatnonzero(kept)
 
         # Cells need not divide a range evenly: with many objectives, one more cell on every axis
         # would jump from too few members to too many.
         coarse, fine = -1.0, 25.0
         for _ in range(_BISECTIONS):
             middle = (coarse + fine) / 2
-            if len(survivors(middle)) < self._least:
-                coarse = middle
-            else:
-                fine = middle
+            surplus = len(survivors(middle)) - self._least
+            coarse, fine = (middle, fine) if surplus < 0 else (coarse, middle)
+            if 0 <= surplus <= _NEAR_ENOUGH * self._least:
+                break
         halvings = fine if len(survivors(fine)) <= self.limit else coarse
         keep(sorted_front, survivors(halvings)[: self.limit])
         sorted_front.grid[:] = origin, spans / 2**halvings
 
     def state(self) -> State:
+        objectives, violations = self.objective_values()
         return {
-            "objectives": self.objective_values()[0],
-            "violation": self.sorted_front.violation.copy(),
+            "objectives": objectives,
+            "violation": np.array([violations.min(initial=np.inf)]),
             "grid": self.sorted_front.grid.copy(),
             "variables": self._members_variables(),
-            "details": self.details[self.slots],
+            "details": self._details(),
         }
 
     def restore(self, state: State) -> None:
         size = len(state["objectives"])
         self.reserve(size)
-        self.sorted_front.size[0] = size
-        self.sorted_front.objectives[:size] = state["objectives"]
-        self.sorted_front.violation[:] = state["violation"]
-        self.sorted_front.grid[:] = state["grid"]
+        front = self.sorted_front
+        front.size[0] = size
+        front.objectives[:size] = state["objectives"]
+        front.grid[:] = state["grid"]
+        parts = state["objectives"], state["violation"].repeat(size), state["details"]
+        front.records[self.slots] = np.column_stack(parts)
         self.variables[self.slots] = state["variables"]
-        self.details[self.slots] = state["details"]
+
+    def _details(self) -> Matrix:
+        """Return the members' constraints, then their notes."""
+        return self.sorted_front.records[self.slots, self._objectives + 1 :]
 
     def _members_variables(self) -> Matrix:
         """Return a copy or, if that would be large, a view that holds until the next change."""
         if len(self) * self.variables.shape[1] <= _MOST_COPIED_CELLS:
             return self.variables[self.slots]
         slots = self.sorted_front.slots
-        put_in_order(slots, slots.argsort(), len(self), self.variables, self.details)
+        put_in_order(slots, slots.argsort(), len(self), self.variables, self.sorted_front.records)
         view = self.variables[: len(self)]
         view.flags.writeable = False
         return view

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pisakit.arrays import Indices, Matrix
-from pisakit.system.kernels import kernel
+from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.system.kernels import in_place_kernel
 
 
 def farthest_points(points: Matrix, count: int, first: Indices) -> Indices:
@@ -12,24 +12,27 @@ def farthest_points(points: Matrix, count: int, first: Indices) -> Indices:
     Scale `points` beforehand. No row is picked twice, even among equal points.
     """
     picked = first.take(np.arange(min(count, len(points))), mode="wrap")
-    _extend(np.ascontiguousarray(points.T), picked, len(first))
+    size = len(points)
+    _extend(points.T.copy(), picked, len(first), np.empty(size), np.zeros(size))
     return picked
 
 
-@kernel
-def _extend(columns: Matrix, picked: Indices, given: int) -> None:
-    size = columns.shape[1]
-    nearest, squares = np.full(size, np.inf), np.zeros(size)
+@in_place_kernel
+def _extend(columns: Matrix, picked: Indices, given: int, nearest: Vector, squares: Vector) -> None:
+    """`nearest` is room for each row's least squared distance, and `squares` holds zeros."""
     farthest = 0
     for place in range(len(picked)):
         if place >= given:
             picked[place] = farthest
+        last = picked[place]
         for axis in range(len(columns)):
-            own = columns[axis, picked[place]]
-            for row in range(size):
-                squares[row] += (columns[axis, row] - own) ** 2
-        nearest[picked[place]] = most = -1.0
-        for row in range(size):
-            nearest[row], squares[row] = min(nearest[row], squares[row]), 0.0
-            if nearest[row] > most:
-                farthest, most = row, nearest[row]
+            own = columns[axis, last]
+            for row in range(len(squares)):
+                gap = columns[axis, row] - own
+                squares[row] += gap * gap
+        squares[last] = most = -1.0
+        for row in range(len(squares)):
+            least = squares[row] if place == 0 or squares[row] < nearest[row] else nearest[row]
+            nearest[row], squares[row] = least, 0.0
+            if least > most:
+                farthest, most = row, least

@@ -1,6 +1,6 @@
 """The arrays that the mixing kernels work on.
 
-An individual's *record* is one row of numbers: its violation, its objectives, its constraints and,
+An individual's *record* is one row of numbers: its objectives, its violation, its constraints and,
 in a gray box, its cached sums followed by their squared rounding errors. Infinite sums are unknown.
 """
 
@@ -22,11 +22,12 @@ class Move(IntEnum):
 
 
 class Individuals(NamedTuple):
-    """The individuals being mixed, which change in place."""
+    """The individuals being mixed, which change in place. They are sorted by cluster."""
 
     variables: Matrix
     records: Matrix
-    clusters: Indices
+    # Where each cluster's rows start, and where the last one's end.
+    starts: Indices
     # Who is moved along the anticipated mean shift, and who has accepted a change.
     shifted: Mask
     improved: Mask
@@ -43,6 +44,7 @@ class Models(NamedTuple):
     offsets: Matrix
     # By cluster and variable.
     means: Matrix
+    variances: Matrix
     shifts: Matrix
     donors: Matrix
     # The objective of a single-objective cluster, otherwise -1.
@@ -60,14 +62,20 @@ class Box(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """A pass over linkage sets. At each step, everyone in `rows` tries one change."""
+    """A pass over linkage sets. At each step, an individual tries at most one change."""
 
-    move: int
     # By step and cluster, the set to change.
     sets: Indices
-    # By step, the share of the way to the donor that a forced move goes.
+    # By step, the `Move`, and the share of the way to the donor that a forced one goes.
+    moves: Indices
     pulls: Vector
-    rows: Indices
+
+
+class Draws(NamedTuple):
+    """Standard normal numbers for the next steps, and (as one number) how many have been used."""
+
+    numbers: Vector
+    used: Indices
 
 
 class Trials(NamedTuple):
@@ -75,38 +83,37 @@ class Trials(NamedTuple):
 
     # One number: how many there are.
     size: Indices
-    # By trial: who changes which set, to what, and with what outcome.
+    # Trial i gives individual `rows[i]` new `values` for the variables `changed`. Its part of those
+    # two runs from `starts[i]` to `starts[i + 1]`.
     rows: Indices
-    sets: Indices
-    values: Matrix
+    starts: Indices
+    changed: Indices
+    values: Vector
+    # By trial: its distance from its cluster's mean in standard deviations, its outcome, and
+    # whether the archive admits it.
+    distances: Vector
     records: Matrix
-    # By cluster, the Cholesky factor that was sampled: its diagonal, the part below it, and how
-    # many columns of that part are in use.
-    diagonals: Matrix
-    factors: Matrix
-    widths: Indices
-    # Room to work in. By trial, whether the archive admits it; by cluster, how many such trials it
-    # has and their summed distance from its mean; and a number for each variable of a set.
     novel: Mask
-    finds: Vector
-    reach: Vector
-    spare: Vector
+    # Room to work in: a Cholesky factor's part below the diagonal, its diagonal, and one trial's
+    # values in standard deviations.
+    factor: Matrix
+    diagonal: Vector
+    standardised: Vector
 
 
 class ArchiveVariables(NamedTuple):
-    """The elitist archive's variables and details, by slot.
+    """The elitist archive's variables, by slot.
 
     A member that enters during a sweep only points to the individual that it equals. Its variables
     are copied when that individual moves on without ousting it, or when the sweep ends.
     """
 
     variables: Matrix
-    details: Matrix
     # By slot the individual, and by individual the slot; a loan stands while both agree.
     lenders: Indices
     loans: Indices
 
 
 def records_of(population: Population, *notes: Matrix) -> Matrix:
-    parts = population.violations[:, None], population.objectives, population.constraints, *notes
+    parts = population.objectives, population.violations[:, None], population.constraints, *notes
     return np.concatenate(parts, axis=1)

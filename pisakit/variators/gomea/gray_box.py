@@ -9,28 +9,16 @@ import numpy as np
 
 from pisakit.arrays import Indices, Vector
 from pisakit.errors import UsageError, users_traceback
+from pisakit.evaluation.evaluations import as_population
 from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
 from pisakit.system.function_pointers import address_of
 from pisakit.system.startup import working_seconds
-from pisakit.variators.gomea.arrays import (
-    ArchiveVariables,
-    Individuals,
-    Models,
-    Sweep,
-    Trials,
-    records_of,
-)
-from pisakit.variators.gomea.mixers import Mixer
+from pisakit.variators.gomea.arrays import Draws, Individuals, Trials
+from pisakit.variators.gomea.mixers import Mixer, Work
 from pisakit.variators.gomea.steps import repay_all
-from pisakit.variators.gomea.sums import (
-    Allowance,
-    Layout,
-    evaluate_partially,
-    fill_record,
-    mix_compiled,
-)
+from pisakit.variators.gomea.sums import Allowance, Layout, evaluate_partially, mix_compiled
 
 _VECTOR, _INDICES = numba.float64[::1], numba.intp[::1]
 _SIGNATURES = numba.void(_VECTOR, _INDICES, _VECTOR), numba.void(_VECTOR, _VECTOR, _VECTOR)
@@ -52,7 +40,6 @@ class GrayBoxMixer(Mixer):
         self._layout = Layout(
             problem.signs,
             np.array(problem.tolerance, dtype=float),
-            problem.partial.sums,
             np.arange(problem.variables),
             np.empty(problem.partial.sums),
             np.empty(problem.partial.sums),
@@ -64,10 +51,10 @@ class GrayBoxMixer(Mixer):
 
     def verify(self, population: Population) -> None:
         """Try the partial evaluation on the first point, before and after a change."""
-        known, x = records_of(population)[0], population.variables[0].copy()
-        everything, name = self._layout.everything, self._evaluator.problem.name
+        problem, x = self._evaluator.problem, population.variables[0].copy()
+        everything, name = self._layout.everything, problem.name
         changed = everything[len(x) // 2 :][:2]
-        values, record = np.full(len(known) - 1, np.nan), np.empty(len(known))
+        values = np.full(len(self._layout.values), np.nan)
         try:
             totals, before = self._terms(x, everything), self._terms(x, changed)
             self._functions[1](x, totals.copy(), values)
@@ -75,12 +62,15 @@ class GrayBoxMixer(Mixer):
             raise UsageError(
                 f"The partial evaluation of {name} failed:\n{users_traceback(error)}"
             ) from None
-        fill_record(values, self._layout, record)
+        known, found = (
+            np.append(points.objectives[0], points.constraints[0])
+            for points in (population, as_population(problem, x[None], values[None]))
+        )
         slack = 1e-9 * (1 + abs(totals).max(where=np.isfinite(totals), initial=0))
-        if not np.allclose(record[1:], known[1:], rtol=1e-6, atol=slack):
+        if not np.allclose(found, known, rtol=1e-6, atol=slack):
             raise UsageError(
                 f"The partial evaluation of {name} disagrees with its function: for one point it "
-                f"gives {record[1:]}, not {known[1:]} (as minimised). 'terms' must add to its last "
+                f"gives {found}, not {known} (as minimised). 'terms' must add to its last "
                 "argument, and 'combine' must fill its last argument."
             )
         x[changed] = population.variables[-1, changed]
@@ -97,44 +87,33 @@ class GrayBoxMixer(Mixer):
             )
 
     def _terms(self, x: Vector, changed: Indices) -> Vector:
-        totals = np.zeros(self._layout.sums)
+        totals = np.zeros_like(self._layout.before)
         self._functions[0](x, changed, totals)
         return totals
 
-    def _advance(
-        self,
-        step: int,
-        sweep: Sweep,
-        individuals: Individuals,
-        models: Models,
-        trials: Trials,
-        archived: ArchiveVariables,
-    ) -> tuple[int, bool]:
+    def _advance(self, step: int, last: int, work: Work, draws: Draws) -> tuple[int, bool]:
         terms, combine = self._addresses
+        sweep, individuals, models, trials, archived = work
         if terms is None or combine is None:
             # Python can be interrupted in the middle of a trial, which the archive must not see.
             repay_all(individuals.variables, archived)
-            return super()._advance(step, sweep, individuals, models, trials, archived)
-        last = min(step + self._stride, len(sweep.sets))
+            return super()._advance(step, last, work, draws)
+        steps = step, min(step + self._stride, last), sweep
         archive = self._elitist.sorted_front, archived, self._elitist.limit
         with self._allowance() as allowance:
-            work = step, last, sweep, individuals, models, self._box, trials, *archive
+            arrays = individuals, models, self._box, draws, trials, *archive, self._layout
             started = working_seconds()
-            reached, affordable = mix_compiled(
-                terms, combine, *work, self._layout, allowance, self._rng
-            )
+            reached, affordable = mix_compiled(terms, combine, *steps, *arrays, allowance)
         pace = (reached - step) / max(working_seconds() - started, 1e-6)
         self._stride = max(1, min(int(pace * _SECONDS_AWAY), 8 * self._stride, 10**6))
         return reached, affordable
 
-    def _evaluate(self, individuals: Individuals, models: Models, trials: Trials) -> bool:
+    def _evaluate(self, individuals: Individuals, trials: Trials) -> bool:
         uncompiled = getattr(evaluate_partially, "py_func", evaluate_partially)
         terms, combine = self._watched(self._functions[0]), self._watched(self._functions[1])
         started = working_seconds()
         with self._allowance() as allowance, np.errstate(all="ignore"):
-            affordable = uncompiled(
-                terms, combine, individuals, models, trials, self._layout, allowance
-            )
+            affordable = uncompiled(terms, combine, individuals, trials, self._layout, allowance)
         self._evaluator.cpu_seconds += working_seconds() - started
         return bool(affordable)
 

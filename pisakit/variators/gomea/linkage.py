@@ -30,6 +30,10 @@ class Sets(NamedTuple):
         members = np.fromiter(itertools.chain.from_iterable(map(sorted, sets)), dtype=np.intp)
         return cls(members, np.cumsum([0, *map(len, sets)], dtype=np.intp))
 
+    def lists(self) -> list[list[int]]:
+        members = self.members.tolist()
+        return [members[start:end] for start, end in itertools.pairwise(self.starts.tolist())]
+
 
 class Linkage(Stateful):
     """The linkage sets of all clusters, and a distribution multiplier for each set."""
@@ -52,10 +56,7 @@ class Linkage(Stateful):
         self._starts: Indices = np.empty(0, dtype=np.intp)
         count = 2 * len(self._free) - 1
         if not self.learns:
-            if options.linkage == "univariate":
-                sets = Sets(self._free, np.arange(len(self._free) + 1))
-            else:
-                sets = Sets.of(fixed_sets(options, problem, rng))
+            sets = fixed_sets(options, problem, rng)
             self._keep([sets] * clusters)
             count = len(sets.starts) - 1
         self.multipliers: Matrix = np.ones((clusters, count))
@@ -82,8 +83,7 @@ class Linkage(Stateful):
         """Return a column for each cluster, with the numbers of its sets in random order."""
         clusters, count = self.multipliers.shape
         if count <= _SETS_IN_CACHE:
-            numbers = np.arange(clusters * count).reshape(clusters, count)
-            return np.ascontiguousarray(self._rng.permuted(numbers, axis=1).T)
+            return self._rng.random((count, clusters)).argsort(axis=0) + count * np.arange(clusters)
         # Neighbouring sets stay together, or each step would wait for main memory.
         windows = np.arange(count + -count % _WINDOW).reshape(-1, _WINDOW)
         columns = np.empty((count, clusters), dtype=np.intp)
@@ -106,9 +106,7 @@ class Linkage(Stateful):
         self._starts = np.concatenate([[0], *sizes, [len(self._free)]]).cumsum()
 
 
-def fixed_sets(
-    options: GOMEAOptions, problem: Problem, rng: np.random.Generator
-) -> list[list[int]]:
+def fixed_sets(options: GOMEAOptions, problem: Problem, rng: np.random.Generator) -> Sets:
     """Return the sets of any linkage model that is not learned."""
     everything = range(problem.variables)
     if isinstance(options.linkage, tuple):
@@ -125,11 +123,11 @@ def fixed_sets(
         )
     sets = covering(blocks, problem)
     if options.linkage == "bounded-tree":
-        return bounded_tree(sets, options.largest_set, rng)
+        return Sets.of(bounded_tree(sets.lists(), options.largest_set, rng))
     return sets
 
 
-def covering(sets: Sequence[Sequence[int]], problem: Problem) -> list[list[int]]:
+def covering(sets: Sequence[Sequence[int]], problem: Problem) -> Sets:
     """Return the sets without fixed variables, and a set of its own for each variable in none."""
     named = set(itertools.chain.from_iterable(sets))
     for variable in named:
@@ -138,9 +136,12 @@ def covering(sets: Sequence[Sequence[int]], problem: Problem) -> list[list[int]]
                 f"A linkage set names variable {variable}, but those of {problem.name} are "
                 f"numbered from 0 to {problem.variables - 1}."
             )
-    free = set(problem.space.free.tolist())
-    kept = [sorted(free.intersection(members)) for members in sets]
-    return [members for members in kept if members] + [[one] for one in sorted(free - named)]
+    free = problem.space.free
+    is_named = np.isin(free, list(named))
+    usable, alone = set(free[is_named].tolist()), free[~is_named]
+    members, starts = Sets.of([kept for own in sets if (kept := sorted(usable.intersection(own)))])
+    ends = starts[-1] + np.arange(1, len(alone) + 1)
+    return Sets(np.append(members, alone), np.append(starts, ends))
 
 
 def bounded_tree(blocks: list[list[int]], bound: int, rng: np.random.Generator) -> list[list[int]]:

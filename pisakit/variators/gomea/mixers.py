@@ -1,21 +1,37 @@
 """Run sweeps of optimal mixing within the budget, evaluating whole points."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pisakit.arrays import Indices
 from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.population import Population
 from pisakit.variators.gomea.arrays import (
     ArchiveVariables,
     Box,
+    Draws,
     Individuals,
     Models,
+    Move,
     Sweep,
     Trials,
     records_of,
 )
-from pisakit.variators.gomea.steps import judge, propose, repay_all, trial_points
+from pisakit.variators.gomea.steps import fill_points, judge, propose, repay_all
+
+# So many normal numbers are drawn at a time, unless one step needs more. They stay in the cache.
+_DRAWS_AT_ONCE = 2**15
+
+
+class Work(NamedTuple):
+    """What the steps of a sweep read and change."""
+
+    sweep: Sweep
+    individuals: Individuals
+    models: Models
+    trials: Trials
+    archived: ArchiveVariables
 
 
 class Mixer:
@@ -35,63 +51,72 @@ class Mixer:
 
     def run(self, sweep: Sweep, individuals: Individuals, models: Models) -> bool:
         """Do the sweep. Return whether the budget allowed all of it."""
-        elitist, count = self._elitist, len(individuals.clusters)
+        elitist, count = self._elitist, len(individuals.variables)
         elitist.reserve(elitist.limit + count)
-        lenders, loans = np.full(len(elitist.variables), -1), np.full(count, -1)
-        archived = ArchiveVariables(elitist.variables, elitist.details, lenders, loans)
-        trials = room_for_trials(sweep, individuals, models)
-        step, affordable = 0, True
+        # A slot gets its lender when it is lent.
+        lenders, loans = np.empty(len(elitist.variables), dtype=np.intp), np.full(count, -1)
+        archived = ArchiveVariables(elitist.variables, lenders, loans)
+        # By step and cluster, how many variables are sampled.
+        sizes = (models.starts[1:] - models.starts[:-1])[sweep.sets]
+        sizes[sweep.moves != Move.SAMPLE] = 0
+        work = Work(
+            sweep,
+            individuals,
+            models,
+            room_for_trials(int(sizes.max()), individuals, models),
+            archived,
+        )
+        needs = sizes @ (individuals.starts[1:] - individuals.starts[:-1])
+        span = max(_DRAWS_AT_ONCE // max(int(needs.max()), 1), 1)
         try:
-            while affordable and step < len(sweep.sets):
-                step, affordable = self._advance(step, sweep, individuals, models, trials, archived)
-                elitist.thin()
+            for step in range(0, len(needs), span):
+                last = min(step + span, len(needs))
+                numbers = self._rng.standard_normal(needs[step:last].sum())
+                draws = Draws(numbers, np.zeros(1, dtype=np.intp))
+                while step < last:
+                    step, affordable = self._advance(step, last, work, draws)
+                    elitist.thin()
+                    if not affordable:
+                        return False
         finally:
             repay_all(individuals.variables, archived)
-        return affordable
+        return True
 
-    def _advance(
-        self,
-        step: int,
-        sweep: Sweep,
-        individuals: Individuals,
-        models: Models,
-        trials: Trials,
-        archived: ArchiveVariables,
-    ) -> tuple[int, bool]:
-        """Do at least one step. Return the next, and whether all trials were affordable."""
-        propose(step, sweep, individuals, models, self._box, trials, self._rng)
-        affordable = self._evaluate(individuals, models, trials)
+    def _advance(self, step: int, last: int, work: Work, draws: Draws) -> tuple[int, bool]:
+        """Do one or more steps before `last`. Return the next, and whether all were affordable."""
+        sweep, individuals, models, trials, archived = work
+        propose(step, sweep, individuals, models, self._box, draws, trials)
+        affordable = self._evaluate(individuals, trials)
         judge(step, sweep, individuals, models, trials, self._elitist.sorted_front, archived)
         return step + 1, affordable
 
-    def _evaluate(self, individuals: Individuals, models: Models, trials: Trials) -> bool:
+    def _evaluate(self, individuals: Individuals, trials: Trials) -> bool:
         """Fill in the trials' records. Drop those that the budget does not cover, and say so."""
-        wanted = trials.size[0]
+        wanted = int(trials.size[0])
         trials.size[0] = count = int(max(0, min(wanted, self._evaluator.remaining)))
         if count:
-            points = trial_points(individuals.variables, models.members, models.starts, trials)
+            points = np.empty((count, individuals.variables.shape[1]))
+            fill_points(individuals.variables, trials, points)
             records = records_of(self._evaluator.evaluate(self._space.decode(points)))
             trials.records[:count, : records.shape[1]] = records
-        return bool(count == wanted)
+        return count == wanted
 
 
-def room_for_trials(sweep: Sweep, individuals: Individuals, models: Models) -> Trials:
-    """Return arrays that hold any one step of the sweep."""
-    count, (clusters, _, points) = len(sweep.rows), models.offsets.shape
-    sizes: Indices = models.starts[sweep.sets + 1] - models.starts[sweep.sets]
-    largest = sizes.max()
-    correlated = sizes.max(where=(sizes < points) | models.keep_singular, initial=0)
+def room_for_trials(largest: int, individuals: Individuals, models: Models) -> Trials:
+    """Return arrays that hold any one step of a sweep whose `largest` sampled set has this size."""
+    count, points = len(individuals.variables), models.offsets.shape[2]
+    correlated = largest if models.keep_singular else min(largest, points)
     return Trials(
-        np.zeros(1, dtype=np.intp),
-        np.zeros(count, dtype=np.intp),
-        np.zeros(count, dtype=np.intp),
-        np.zeros((count, largest)),
-        np.full((count, individuals.records.shape[1]), np.inf),
-        np.zeros((clusters, largest)),
-        np.zeros((clusters, correlated, min(correlated, points))),
-        np.zeros(clusters, dtype=np.intp),
-        np.zeros(count, dtype=np.bool_),
-        np.zeros(clusters),
-        np.zeros(clusters),
-        np.zeros(largest),
+        size=np.zeros(1, dtype=np.intp),
+        rows=np.empty(count, dtype=np.intp),
+        starts=np.zeros(count + 1, dtype=np.intp),
+        # These two take memory only as far as they are written.
+        changed=np.empty(individuals.variables.size, dtype=np.intp),
+        values=np.empty(individuals.variables.size),
+        distances=np.empty(count),
+        records=np.full(individuals.records.shape, np.inf),
+        novel=np.empty(count, dtype=np.bool_),
+        factor=np.empty((correlated, min(correlated, points))),
+        diagonal=np.empty(largest),
+        standardised=np.empty(largest),
     )

@@ -5,12 +5,13 @@ Figures are those of Bouter et al. (2017).
 
 import numpy as np
 
-from pisakit.arrays import Indices, Mask, Matrix, Vector
-from pisakit.pareto.archive_kernels import SortedFront, admits, copy, insert
-from pisakit.system.kernels import in_place_kernel, kernel
+from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.pareto.archive_kernels import SortedFront, admits, copy, covers, insert
+from pisakit.system.kernels import in_place_kernel
 from pisakit.variators.gomea.arrays import (
     ArchiveVariables,
     Box,
+    Draws,
     Individuals,
     Models,
     Move,
@@ -31,62 +32,63 @@ def propose(
     individuals: Individuals,
     models: Models,
     box: Box,
+    draws: Draws,
     trials: Trials,
-    rng: np.random.Generator,
 ) -> None:
     """Fill `trials` with new values for one linkage set of each cluster (Figures 4, 6 and 7)."""
-    if sweep.move == Move.SAMPLE:
-        for cluster in range(len(models.means)):
-            chosen = sweep.sets[step, cluster]
-            trials.widths[cluster] = factorise(
-                models.offsets[cluster],
-                models.members[models.starts[chosen] : models.starts[chosen + 1]],
-                box.integer,
-                models.keep_singular,
-                trials.diagonals[cluster],
-                trials.factors[cluster],
-            )
-    count = 0
-    for row in sweep.rows:
-        if sweep.move == Move.FORCE and individuals.improved[row]:
-            continue
-        cluster = individuals.clusters[row]
+    move, used, count, end = sweep.moves[step], draws.used[0], 0, 0
+    factor, diagonal, standardised = trials.factor, trials.diagonal, trials.standardised
+    for cluster in range(len(models.means)):
         chosen = sweep.sets[step, cluster]
-        start, size = models.starts[chosen], models.starts[chosen + 1] - models.starts[chosen]
-        if sweep.move == Move.SAMPLE:
-            for place in range(size):
-                trials.values[count, place] = rng.standard_normal()
-        # Backwards, because each value needs the draws before it.
-        for place in range(size - 1, -1, -1):
-            variable = models.members[start + place]
-            value = individuals.variables[row, variable]
-            shift = SHIFT_LENGTH * models.shifts[cluster, variable]
-            if sweep.move == Move.SAMPLE:
-                offset = trials.diagonals[cluster, place] * trials.values[count, place]
-                for earlier in range(min(place, trials.widths[cluster])):
-                    offset += (
-                        trials.factors[cluster, place, earlier] * trials.values[count, earlier]
-                    )
-                multiplier = models.multipliers[chosen]
-                value = models.means[cluster, variable] + np.sqrt(multiplier) * offset
-                value += individuals.shifted[row] * multiplier * shift
-            elif sweep.move == Move.SHIFT:
-                value += shift
-            else:
-                value += sweep.pulls[step] * (models.donors[cluster, variable] - value)
-            value = np.rint(value) + 0.0 if box.integer[variable] else value
-            value = value if value > box.lower[variable] else box.lower[variable]
-            trials.values[count, place] = min(value, box.upper[variable])
-        trials.rows[count], trials.sets[count] = row, chosen
-        count += 1
-    trials.size[0] = count
+        members = models.members[models.starts[chosen] : models.starts[chosen + 1]]
+        width, multiplier = 0, 1.0
+        if move == Move.SAMPLE:
+            offsets, variances = models.offsets[cluster], models.variances[cluster]
+            width = factorise(offsets, variances, members, models.keep_singular, diagonal, factor)
+            multiplier = models.multipliers[chosen]
+        scale = np.sqrt(multiplier)
+        for row in range(individuals.starts[cluster], individuals.starts[cluster + 1]):
+            shifted = individuals.shifted[row]
+            if (move == Move.SHIFT and not shifted) or (
+                move == Move.FORCE and individuals.improved[row]
+            ):
+                continue
+            farthest = 0.0
+            for place in range(len(members)):
+                variable = members[place]
+                value, mean = individuals.variables[row, variable], models.means[cluster, variable]
+                # What the set's earlier variables add to this one: as drawn, and as they came out.
+                drawn = explained = 0.0
+                for earlier in range(place if place < width else width):
+                    drawn += factor[place, earlier] * draws.numbers[used + earlier]
+                    explained += factor[place, earlier] * standardised[earlier]
+                if move == Move.SAMPLE:
+                    value = mean + scale * (drawn + diagonal[place] * draws.numbers[used + place])
+                if move == Move.FORCE:
+                    value += sweep.pulls[step] * (models.donors[cluster, variable] - value)
+                elif shifted:
+                    value += multiplier * SHIFT_LENGTH * models.shifts[cluster, variable]
+                value = np.rint(value) + 0.0 if box.integer[variable] else value
+                value = value if value > box.lower[variable] else box.lower[variable]
+                value = value if value < box.upper[variable] else box.upper[variable]
+                trials.changed[end], trials.values[end] = variable, value
+                end += 1
+                if move == Move.SAMPLE:
+                    deviation = diagonal[place]
+                    standard = (value - mean - explained) / deviation if deviation > 0 else 0.0
+                    standardised[place], farthest = standard, max(farthest, abs(standard))
+            used += len(members) * (move == Move.SAMPLE)
+            trials.rows[count], trials.distances[count] = row, farthest / scale
+            count += 1
+            trials.starts[count] = end
+    trials.size[0], draws.used[0] = count, used
 
 
 @in_place_kernel
 def factorise(
     offsets: Matrix,
+    variances: Vector,
     members: Indices,
-    integer: Mask,
     keep_singular: bool,
     diagonal: Vector,
     factor: Matrix,
@@ -94,20 +96,24 @@ def factorise(
     """Find the Cholesky factor of the members' covariance. Return how many columns `factor` has.
 
     N points need at most N − 1 columns below the diagonal. Unless `keep_singular`, a singular
-    covariance gets none, so the variables are independent. A whole number counts as spread over
-    its unit interval, so that it can still move when the cluster agrees on it.
+    covariance gets none, so the variables are independent.
     """
     size, points = len(members), offsets.shape[1]
-    width = min(size, points) - 1 if keep_singular or size < points else 0
+    width = size - 1 if size < points else (points - 1) * keep_singular
     row = 0
     while row < size:
-        rest = variance = _covariance(offsets, members[row], members[row], integer)
-        for column in range(min(row, width)):
-            shared = _covariance(offsets, members[row], members[column], integer)
+        variable = members[row]
+        rest = variance = variances[variable]
+        for column in range(row if row < width else width):
+            shared, other = 0.0, members[column]
+            for point in range(points):
+                shared += offsets[variable, point] * offsets[other, point]
+            shared /= points
             for earlier in range(column):
                 shared -= factor[row, earlier] * factor[column, earlier]
-            factor[row, column] = shared / diagonal[column] if diagonal[column] > 0 else 0.0
-            rest -= factor[row, column] ** 2
+            loading = shared / diagonal[column] if diagonal[column] > 0 else 0.0
+            factor[row, column] = loading
+            rest -= loading * loading
         singular = rest < SINGULAR * variance
         diagonal[row] = 0.0 if singular else np.sqrt(rest)
         row += 1
@@ -117,133 +123,112 @@ def factorise(
 
 
 @in_place_kernel
-def _covariance(offsets: Matrix, one: int, other: int, integer: Mask) -> float:
-    total = 0.0
-    for point in range(offsets.shape[1]):
-        total += offsets[one, point] * offsets[other, point]
-    return float(total / offsets.shape[1] + (one == other and integer[one]) / 12)
-
-
-@in_place_kernel
 def judge(
     step: int,
     sweep: Sweep,
     individuals: Individuals,
     models: Models,
     trials: Trials,
-    sorted_front: SortedFront,
+    front: SortedFront,
     archived: ArchiveVariables,
 ) -> None:
     """Keep or drop each evaluated trial, and update the multipliers and the archive."""
-    count, end = trials.size[0], 1 + sorted_front.objectives.shape[1]
+    move, count = sweep.moves[step], front.objectives.shape[1]
     # All trials are measured against the archive as it was before the step.
-    novel = trials.novel
-    for trial in range(count):
-        novel[trial] = admits(sorted_front, trials.records[trial, 1:end], trials.records[trial, 0])
-    if sweep.move == Move.SAMPLE:
-        _adapt(sweep.sets[step], individuals.clusters, models, trials)
-    for trial in range(count):
-        row = trials.rows[trial]
-        new, old = trials.records[trial], individuals.records[row]
-        aim = models.aims[individuals.clusters[row]]
-        dominates = accepted = _better(new, old, 1, end)
-        if sweep.move != Move.FORCE and not dominates:
-            accepted = novel[trial] if aim < 0 else _better(new, old, 1 + aim, 2 + aim)
-        if not (accepted or novel[trial]):
-            continue
-        chosen = trials.sets[trial]
-        members = models.members[models.starts[chosen] : models.starts[chosen + 1]]
-        slot = -1
-        if novel[trial] and admits(sorted_front, new[1:end], new[0]):
-            slot = insert(sorted_front, new[1:end], new[0])
-            archived.lenders[slot] = -1
-            copy(new[end:], archived.details[slot])
-        if accepted:
-            if not (dominates and slot >= 0):
-                _repay(row, individuals.variables, archived)
-            archived.loans[row] = slot
-            if slot >= 0:
-                archived.lenders[slot] = row
-            scatter(trials.values[trial], members, individuals.variables[row])
-            copy(new, old)
-            individuals.improved[row] = True
-        elif slot >= 0:
-            copy(individuals.variables[row], archived.variables[slot])
-            scatter(trials.values[trial], members, archived.variables[slot])
+    for trial in range(trials.size[0]):
+        trials.novel[trial] = admits(front, trials.records[trial])
+    trial = 0
+    for cluster in range(len(models.aims)):
+        aim, finds, reach = models.aims[cluster], 0, 0.0
+        while trial < trials.size[0] and trials.rows[trial] < individuals.starts[cluster + 1]:
+            row, novel = trials.rows[trial], trials.novel[trial]
+            new, old = trials.records[trial], individuals.records[row]
+            accepted = dominates = _dominates(new, old, count)
+            if move != Move.FORCE:
+                is_as_feasible = new[count] == old[count]
+                accepted |= novel if aim < 0 else is_as_feasible & (new[aim] < old[aim])
+            slot = -1
+            if novel:
+                finds, reach = finds + 1, reach + trials.distances[trial]
+                slot = insert(front, new) if admits(front, new) else -1
+            if accepted:
+                copy(new, old)
+                individuals.improved[row] = True
+            if accepted or slot >= 0:
+                x = individuals.variables[row]
+                _write_change(trial, trials, x, accepted, dominates, slot, archived)
+            trial += 1
+        if move == Move.SAMPLE:
+            chosen = sweep.sets[step, cluster]
+            models.multipliers[chosen] = _adapted(
+                models.multipliers[chosen], finds, reach, models.floor
+            )
+
+
+@in_place_kernel
+def _dominates(new: Vector, old: Vector, count: int) -> bool:
+    """Compare records with `count` objectives by constrained domination."""
+    if new[count] != old[count]:
+        return bool(new[count] < old[count])
+    return covers(new, old, count) & (not covers(old, new, count))
+
+
+@in_place_kernel
+def _write_change(
+    trial: int,
+    trials: Trials,
+    x: Vector,
+    accepted: bool,
+    dominates: bool,
+    slot: int,
+    archived: ArchiveVariables,
+) -> None:
+    """Change the individual `x` or, if only the archive took the trial, a copy in its `slot`."""
+    row = trials.rows[trial]
+    if slot >= 0:
+        archived.lenders[slot] = row if accepted else -1
+    if accepted:
+        # A member that pointed to the individual needs its variables, unless it has been ousted.
+        if not (dominates and slot >= 0):
+            _repay(row, x, archived)
+        archived.loans[row] = slot
+    else:
+        copy(x, archived.variables[slot])
+        x = archived.variables[slot]
+    for place in range(trials.starts[trial], trials.starts[trial + 1]):
+        x[trials.changed[place]] = trials.values[place]
+
+
+@in_place_kernel
+def _adapted(multiplier: float, finds: int, reach: float, floor: float) -> float:
+    """Scale a multiplier by how far from the mean its cluster found improvements (Figure 5).
+
+    `reach` sums their distances, in standard deviations.
+    """
+    if finds == 0:
+        return max(multiplier * SHRINKAGE, floor)
+    return max(multiplier, 1.0) / (SHRINKAGE if reach > finds else 1.0)
 
 
 @in_place_kernel
 def repay_all(variables: Matrix, archived: ArchiveVariables) -> None:
     """Give every member of the archive variables of its own."""
     for row in range(len(variables)):
-        _repay(row, variables, archived)
+        _repay(row, variables[row], archived)
+        archived.loans[row] = -1
 
 
 @in_place_kernel
-def _repay(row: int, variables: Matrix, archived: ArchiveVariables) -> None:
+def _repay(row: int, x: Vector, archived: ArchiveVariables) -> None:
     slot = archived.loans[row]
     if slot >= 0 and archived.lenders[slot] == row:
-        copy(variables[row], archived.variables[slot])
-    archived.loans[row] = -1
+        copy(x, archived.variables[slot])
 
 
 @in_place_kernel
-def _better(new: Vector, old: Vector, first: int, end: int) -> bool:
-    """Compare records by constrained domination in the columns from `first` to `end`."""
-    if new[0] != old[0]:
-        return bool(new[0] < old[0])
-    better = False
-    for column in range(first, end):
-        if new[column] > old[column]:
-            return False
-        better |= new[column] < old[column]
-    return better
-
-
-@in_place_kernel
-def _adapt(sets: Indices, clusters: Indices, models: Models, trials: Trials) -> None:
-    """Scale each cluster's multiplier by how far from the mean it found improvements (Figure 5)."""
-    finds, reach, draws = trials.finds, trials.reach, trials.spare
-    for cluster in range(len(sets)):
-        finds[cluster] = reach[cluster] = 0
-    for trial in range(trials.size[0]):
-        if not trials.novel[trial]:
-            continue
-        cluster, chosen = clusters[trials.rows[trial]], trials.sets[trial]
-        start, farthest = models.starts[chosen], 0.0
-        for place in range(models.starts[chosen + 1] - start):
-            rest = (
-                trials.values[trial, place] - models.means[cluster, models.members[start + place]]
-            )
-            for earlier in range(min(place, trials.widths[cluster])):
-                rest -= trials.factors[cluster, place, earlier] * draws[earlier]
-            deviation = trials.diagonals[cluster, place]
-            draws[place] = rest / deviation if deviation > 0 else 0.0
-            farthest = max(farthest, abs(draws[place]))
-        finds[cluster] += 1
-        reach[cluster] += farthest
-    for cluster, chosen in enumerate(sets):
-        multiplier = models.multipliers[chosen]
-        if finds[cluster] == 0:
-            models.multipliers[chosen] = max(multiplier * SHRINKAGE, models.floor)
-        elif reach[cluster] > finds[cluster] * np.sqrt(multiplier):
-            models.multipliers[chosen] = max(multiplier, 1.0) / SHRINKAGE
-        else:
-            models.multipliers[chosen] = max(multiplier, 1.0)
-
-
-@in_place_kernel
-def scatter(values: Vector, members: Indices, target: Vector) -> None:
-    for place, variable in enumerate(members):
-        target[variable] = values[place]
-
-
-@kernel
-def trial_points(variables: Matrix, members: Indices, starts: Indices, trials: Trials) -> Matrix:
-    """Return the whole point of each trial."""
-    points = np.empty((trials.size[0], variables.shape[1]))
+def fill_points(variables: Matrix, trials: Trials, points: Matrix) -> None:
+    """Write out the whole point of each of the first trials."""
     for trial in range(len(points)):
-        chosen = trials.sets[trial]
         copy(variables[trials.rows[trial]], points[trial])
-        scatter(trials.values[trial], members[starts[chosen] : starts[chosen + 1]], points[trial])
-    return points
+        for place in range(trials.starts[trial], trials.starts[trial + 1]):
+            points[trial, trials.changed[place]] = trials.values[place]

@@ -6,12 +6,20 @@ import numpy as np
 from numba.extending import register_jitable
 
 from pisakit.arrays import Indices, Vector
-from pisakit.pareto.archive_kernels import SortedFront
+from pisakit.pareto.archive_kernels import SortedFront, copy
 from pisakit.problems.partial import Combine, Terms
 from pisakit.system.function_pointers import returns
 from pisakit.system.kernels import in_place_kernel
-from pisakit.variators.gomea.arrays import ArchiveVariables, Box, Individuals, Models, Sweep, Trials
-from pisakit.variators.gomea.steps import judge, propose, scatter
+from pisakit.variators.gomea.arrays import (
+    ArchiveVariables,
+    Box,
+    Draws,
+    Individuals,
+    Models,
+    Sweep,
+    Trials,
+)
+from pisakit.variators.gomea.steps import judge, propose
 
 ROUNDING = 2.0**-53
 
@@ -22,7 +30,6 @@ class Layout(NamedTuple):
     signs: Vector
     # One for each equality; these are the last values.
     tolerances: Vector
-    sums: int
     everything: Indices
     # Room for the sums before and after a change, and for the values.
     before: Vector
@@ -42,56 +49,86 @@ def evaluate_partially(
     terms: Terms | int,
     combine: Combine | int,
     individuals: Individuals,
-    models: Models,
     trials: Trials,
     layout: Layout,
     allowance: Allowance,
 ) -> bool:
-    """Fill in the trials' records. Drop those that the account does not cover, and say so.
+    """Fill in the trials' records. Drop those that the allowance does not cover, and say so.
 
     `terms` and `combine` are addresses. With functions in plain Python, this runs uncompiled.
     """
-    everything, cache = layout.everything, individuals.records.shape[1] - 2 * layout.sums
-    before, after, values, saved = layout.before, layout.after, layout.values, trials.spare
+    everything, before, after, values = (
+        layout.everything,
+        layout.before,
+        layout.after,
+        layout.values,
+    )
+    size, cache = len(everything), individuals.records.shape[1] - 2 * len(before)
     for trial in range(trials.size[0]):
-        row, chosen = trials.rows[trial], trials.sets[trial]
+        row, start = trials.rows[trial], trials.starts[trial]
         x, old, new = individuals.variables[row], individuals.records[row], trials.records[trial]
-        changed = models.members[models.starts[chosen] : models.starts[chosen + 1]]
-        partial = len(changed) < len(x)
+        changed = trials.changed[start : trials.starts[trial + 1]]
+        partial = len(changed) < size
         unknown = partial and old[cache] == np.inf
-        affordable = working = _spend(allowance.left, len(changed) + unknown * len(x))
+        affordable = working = _spend(allowance.left, len(changed) + unknown * size)
         if working and unknown:
-            working = _attempt(terms, x, everything, before, 0.0)
-            if working:
-                reset_sums(before, len(x), old)
-        working = working and (not partial or _attempt(terms, x, changed, before, 0.0))
-        for place, variable in enumerate(changed):
-            saved[place], x[variable] = x[variable], trials.values[trial, place]
-        working = working and _attempt(terms, x, changed, after, 0.0)
-        if working and partial and not exchange_terms(old, before, after, new):
-            # Should the trial be dropped, the old sums would fail the next one too.
-            old[cache], partial = np.inf, False
-            affordable = _spend(allowance.left, len(x))
-            working = affordable and _attempt(terms, x, everything, after, 0.0)
-        if not partial:
-            reset_sums(after, len(x), new)
-        if not (working and _attempt(combine, x, after, values, np.nan)):
-            for place in range(len(values)):
-                values[place] = np.nan
-        scatter(saved, changed, x)
+            working = _add_up(terms, x, everything, before, old)
+        if working and _is_unchanged(x, changed, trials.values, start):
+            # That is common at a bound, and with whole numbers.
+            copy(old, new)
+            continue
+        for place in range(len(before)):
+            before[place] = after[place] = 0.0
+        working = working and (not partial or returns(terms, x, changed, before))
+        _swap_values(x, changed, trials.values, start)
+        if working and partial:
+            working = returns(terms, x, changed, after)
+            if working and not exchange_terms(old, before, after, new):
+                # Should the trial be dropped, the old sums would fail the next one too.
+                old[cache], partial = np.inf, False
+                affordable = working = _spend(allowance.left, size)
+        if working and not partial:
+            working = _add_up(terms, x, everything, after, new)
+        for place in range(len(values)):
+            values[place] = np.nan
+        if working and not returns(combine, x, after, values):
+            values[0] = np.nan
+        _swap_values(x, changed, trials.values, start)
         if not affordable:
             trials.size[0] = trial
             return False
-        allowance.failures[0] += not fill_record(values, layout, new)
+        allowance.failures[0] += not _fill_record(values, layout.signs, layout.tolerances, new)
     return True
 
 
 @register_jitable(_nrt=False)  # type: ignore[untyped-decorator]
-def _attempt(function: Any, x: Vector, given: Any, output: Vector, blank: float) -> bool:
-    """Call the user's function on a blank output, and tell whether it returned."""
-    for place in range(len(output)):
-        output[place] = blank
-    return returns(function, x, given, output)
+def _add_up(terms: Any, x: Vector, everything: Indices, totals: Vector, record: Vector) -> bool:
+    """Add up the sums afresh, in `totals` and in the record. Tell whether `terms` returned."""
+    count = len(totals)
+    for place in range(count):
+        totals[place] = 0.0
+    if not returns(terms, x, everything, totals):
+        return False
+    for place in range(count):
+        error = ROUNDING * totals[place]
+        record[place - 2 * count], record[place - count] = totals[place], error * error * len(x) / 4
+    return True
+
+
+@in_place_kernel
+def _is_unchanged(x: Vector, changed: Indices, values: Vector, start: int) -> bool:
+    place = 0
+    while place < len(changed) and x[changed[place]] == values[start + place]:
+        place += 1
+    return place == len(changed)
+
+
+@in_place_kernel
+def _swap_values(x: Vector, changed: Indices, values: Vector, start: int) -> None:
+    """Put a trial's values into the individual. A second call undoes that."""
+    for place in range(len(changed)):
+        variable, own = changed[place], start + place
+        x[variable], values[own] = values[own], x[variable]
 
 
 @in_place_kernel
@@ -113,41 +150,34 @@ def exchange_terms(old: Vector, before: Vector, after: Vector, new: Vector) -> b
     trusted = True
     for place in range(count):
         total, error = old[place - 2 * count], old[place - count]
-        if before[place] != after[place]:
-            largest = max(abs(total), abs(before[place]), abs(after[place]))
-            total += after[place] - before[place]
-            error += (ROUNDING * largest) ** 2
+        removed, added = before[place], after[place]
+        if removed != added:
+            rounding = ROUNDING * max(max(abs(total), abs(removed)), abs(added))
+            total, error = total + (added - removed), error + rounding * rounding
         # Where terms cancel, a full evaluation is no more exact than its largest term.
-        scale = max(abs(total), abs(after[place]))
-        trusted &= not error > max(min(1e-11 * scale, 1e-10), 1e-13 * scale) ** 2
+        scale = max(abs(total), abs(added))
+        allowed = 1e-11 * scale if scale < 10 else max(1e-10, 1e-13 * scale)
+        trusted &= not error > allowed * allowed
         new[place - 2 * count], new[place - count], after[place] = total, error, total
     return trusted
 
 
 @in_place_kernel
-def reset_sums(totals: Vector, variables: int, record: Vector) -> None:
-    """Put sums that were added up afresh in a record."""
-    count = len(totals)
-    for place, total in enumerate(totals):
-        record[place - 2 * count] = total
-        record[place - count] = (ROUNDING * total) ** 2 * variables / 4
-
-
-@in_place_kernel
-def fill_record(values: Vector, layout: Layout, record: Vector) -> bool:
+def _fill_record(values: Vector, signs: Vector, tolerances: Vector, record: Vector) -> bool:
     """Write what `combine` gave into a record. Tell whether all of it was finite."""
-    objectives, equalities = len(layout.signs), len(values) - len(layout.tolerances)
+    objectives, equalities = len(signs), len(values) - len(tolerances)
     violation, finite = 0.0, True
-    for place, value in enumerate(values):
-        finite &= np.isfinite(value)
+    for place in range(len(values)):
+        value = values[place]
+        finite &= abs(value) < np.inf
         if place < objectives:
-            value *= layout.signs[place]
+            record[place] = value * signs[place]
         else:
             if place >= equalities:
-                value = abs(value) - layout.tolerances[place - equalities]
+                value = abs(value) - tolerances[place - equalities]
+            record[1 + place] = value
             violation += max(value, 0.0)
-        record[1 + place] = value
-    record[0] = violation if finite else np.inf
+    record[objectives] = violation if finite else np.inf
     return finite
 
 
@@ -161,24 +191,22 @@ def mix_compiled(
     individuals: Individuals,
     models: Models,
     box: Box,
+    draws: Draws,
     trials: Trials,
-    sorted_front: SortedFront,
+    front: SortedFront,
     archived: ArchiveVariables,
     limit: int,
     layout: Layout,
     allowance: Allowance,
-    rng: np.random.Generator,
 ) -> tuple[int, bool]:
     """Do the steps from `first` up to `last`, or until the archive or the budget needs attention.
 
     Return the next step, and whether all trials were affordable.
     """
     for step in range(first, last):
-        propose(step, sweep, individuals, models, box, trials, rng)
-        affordable = evaluate_partially(
-            terms, combine, individuals, models, trials, layout, allowance
-        )
-        judge(step, sweep, individuals, models, trials, sorted_front, archived)
-        if not affordable or sorted_front.size[0] > limit:
+        propose(step, sweep, individuals, models, box, draws, trials)
+        affordable = evaluate_partially(terms, combine, individuals, trials, layout, allowance)
+        judge(step, sweep, individuals, models, trials, front, archived)
+        if not affordable or front.size[0] > limit:
             return step + 1, affordable
     return last, True

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pisakit.arrays import Indices, Mask, Matrix, Vector
+from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.evaluation.evaluator import Evaluator
 from pisakit.pareto.archive import ElitistArchive
 from pisakit.pareto.diversity import ranges
@@ -47,7 +47,7 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
 
     @property
     def converged(self) -> bool:
-        return bool((self._linkage.multipliers <= 0.5).all())
+        return bool(self._linkage.multipliers.max() <= 0.5)
 
     def attach(self, evaluator: Evaluator, elitist: Elitist) -> None:
         assert isinstance(elitist, ElitistArchive)
@@ -56,6 +56,7 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         self._mixer = (GrayBoxMixer if gray_box else Mixer)(evaluator, elitist, self.rng)
         self._clusters = self.options.cluster_count(self.sizes)
         self._linkage = Linkage(self.options, problem, gray_box, self._clusters, self.rng)
+        self._added_variance = problem.space.box.integer / 12
         # The clusters' last means, in the objectives and in the variables.
         self._centres: Matrix | None = None
         self._means: Matrix | None = None
@@ -63,7 +64,7 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         self._stretch = 0
         self._patience = 2 + (25 + self.variables) // (problem.objectives + 1)
         # By ID: an individual's own stretch, then the notes of its record.
-        notes = elitist.details.shape[1] - problem.constraints
+        notes = elitist.notes
         self._blank = np.append(0.0, np.full(notes, np.inf))
         self._memory: Matrix = np.empty((0, 1 + notes))
         self._awaiting_ids: Matrix | None = None
@@ -81,43 +82,40 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         self._awaiting_ids = None
 
     def mix(self, parents: Population, archive: Population, count: int) -> Population:
-        space = self._evaluator.problem.space
-        chosen = archive.take(
-            self.rng.permutation(len(archive)).take(np.arange(count), mode="wrap")
-        )
-        stretches, notes = self._memory[chosen.ids, 0], self._memory[chosen.ids, 1:]
-        spans = ranges(archive.objectives)
+        space, spans = self._evaluator.problem.space, ranges(archive.objectives)
         selected, centres, aims = self._cluster(parents.objectives, spans)
-        labels = clustering.partition(
-            chosen.objectives / spans, centres, min(selected.shape[1], count), self.rng
-        )
-        individuals = Individuals(
-            space.encode(chosen.variables),
-            records_of(chosen, notes),
-            labels,
-            self._shifted(labels),
-            np.zeros(count, dtype=np.bool_),
-        )
-        stretches[self._copy_elitists(individuals, chosen, centres, spans)] = 0
         models = self._learn(space.encode(parents.variables)[selected.T], aims)
+        # The rows are sorted by cluster, and in random order within each.
+        rows = self.rng.permutation(len(archive)).take(np.arange(count), mode="wrap")
+        least = min(selected.shape[1], count)
+        labels = clustering.partition(archive.objectives[rows] / spans, centres, least, self.rng)
+        order = labels.argsort(kind="stable")
+        chosen, labels = archive.take(rows[order]), labels[order]
+        memory = self._memory[chosen.ids]
+        individuals = self._individuals(chosen, memory[:, 1:], labels, models)
+        stretches = memory[:, 0]
+        stretches[self._copy_elitists(individuals, chosen, labels, centres, spans)] = 0
         finished = self._vary(individuals, models)
-        stretches = np.where(individuals.improved, 0, stretches + 1)
-        if individuals.improved.any():
+        stretches += 1
+        stretches[individuals.improved] = 0
+        if np.count_nonzero(individuals.improved):
             self._stretch = 0
-        elif (models.multipliers <= 1).all():
+        elif models.multipliers.max() <= 1:
             self._stretch += 2
-        stuck = np.flatnonzero(stretches > self._patience)
-        if finished and len(stuck):
-            finished = self._force(stuck, individuals, models, centres, spans)
+        stuck = stretches > self._patience
+        if finished and np.count_nonzero(stuck):
+            forced = individuals._replace(improved=~stuck)
+            finished = self._force(forced, labels, models, centres, spans)
             stretches[stuck] = 0
         if not finished:
             self._evaluator.exhausted = True
-        records, split = individuals.records, 1 + self.sizes.objectives
-        end = split + chosen.constraints.shape[1]
-        objectives, constraints = records[:, 1:split].copy(), records[:, split:end].copy()
-        self._awaiting_ids = np.concatenate((stretches[:, None], records[:, end:]), axis=1)
+        records, split = individuals.records, self.sizes.objectives
+        end = split + 1 + chosen.constraints.shape[1]
+        objectives, constraints = records[:, :split].copy(), records[:, split + 1 : end].copy()
+        memory[:, 1:] = records[:, end:]
+        self._awaiting_ids = memory
         points = space.decode(individuals.variables)
-        return Population(chosen.ids, points, objectives, constraints, records[:, 0].copy())
+        return Population(chosen.ids, points, objectives, constraints, records[:, split].copy())
 
     def _cluster(self, objectives: Matrix, spans: Vector) -> tuple[Indices, Matrix, Indices]:
         """Return the parents in each cluster, the clusters' scaled centres, and their aims."""
@@ -126,51 +124,58 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         single = points.shape[1] if count > points.shape[1] else 0
         leaders = clustering.leaders(points, count, self.rng)[single:]
         general = clustering.clusters_around(points, points[leaders], size)
+        selected = np.concatenate(
+            (clustering.single_objective_clusters(points, size)[:single], general)
+        )
+        centres = objectives[selected.T].sum(axis=0) / size
         if self._centres is not None:
-            previous = self._centres[single:] / spans
-            general = general[clustering.registration(previous, points[general].mean(axis=1))]
-        selected = np.vstack((clustering.single_objective_clusters(points, size)[:single], general))
-        self._centres = centres = objectives[selected].mean(axis=1)
-        return selected, centres / spans, np.append(np.arange(single), np.full(count - single, -1))
+            order = clustering.registration(
+                self._centres[single:] / spans, centres[single:] / spans
+            )
+            selected[single:], centres[single:] = general[order], centres[single:][order]
+        self._centres = centres
+        aims = np.arange(count)
+        aims[single:] = -1
+        return selected, centres / spans, aims
 
-    def _shifted(self, labels: Indices) -> Mask:
-        """Mark the first members of each cluster, which are in random order."""
-        order, sizes = labels.argsort(kind="stable"), np.bincount(labels)
-        places = np.empty_like(order)
-        places[order] = np.arange(len(order)) - (sizes.cumsum() - sizes).repeat(sizes)
-        shifted: Mask = places < np.ceil(self.options.elite_share / 2 * sizes)[labels]
-        return shifted
+    def _individuals(
+        self, chosen: Population, notes: Matrix, labels: Indices, models: Models
+    ) -> Individuals:
+        """The first members of a cluster are shifted, if its mean has moved."""
+        starts = labels.searchsorted(np.arange(self._clusters + 1))
+        shares = self.options.elite_share / 2 * (starts[1:] - starts[:-1])
+        ends = starts[:-1] + shares * models.shifts.any(axis=1)
+        return Individuals(
+            variables=self._evaluator.problem.space.encode(chosen.variables),
+            records=records_of(chosen, notes),
+            starts=starts,
+            shifted=np.arange(len(labels)) < ends[labels],
+            improved=np.zeros(len(labels), dtype=np.bool_),
+        )
 
     def _copy_elitists(
-        self, individuals: Individuals, chosen: Population, centres: Matrix, spans: Vector
+        self,
+        individuals: Individuals,
+        chosen: Population,
+        labels: Indices,
+        centres: Matrix,
+        spans: Vector,
     ) -> Indices:
         """Replace each cluster's most dominated members by archive members, and return them."""
-        points = self._elitist.objective_values()[0] / spans
-        nearest = clustering.nearest_centres(points, centres)
-        worst_first = np.argsort(
-            -constrained_ranks(chosen.objectives, chosen.violations), kind="stable"
-        )
-        homes = individuals.clusters[worst_first]
-        fetched, replaced = [], []
-        for cluster in range(self._clusters):
-            rows, members = worst_first[homes == cluster], (nearest == cluster).nonzero()[0]
-            room = int(self.options.elite_share * len(rows))
-            if len(members) > room:
-                members = members[clustering.leaders(points[members], room, self.rng)]
-            fetched.append(members)
-            replaced.append(rows[: len(members)])
-        self._fetch(np.concatenate(fetched), individuals, rows := np.concatenate(replaced))
+        points, starts = self._elitist.objectives / spans, individuals.starts
+        room = (self.options.elite_share * (starts[1:] - starts[:-1])).astype(np.intp)
+        homes = clustering.nearest_centres(points, centres)
+        fetched = clustering.leaders_of_each(points, homes, room, self.rng)
+        worst_first = np.lexsort((-constrained_ranks(chosen.objectives, chosen.violations), labels))
+        ends = starts[:-1] + np.bincount(homes[fetched], minlength=len(room))
+        rows = worst_first[np.arange(len(labels)) < ends[labels]]
+        individuals.variables[rows], individuals.records[rows] = self._elitists(fetched)
         return rows
 
-    def _fetch(self, members: Indices, individuals: Individuals, rows: Indices) -> None:
-        """Overwrite individuals with members of the elitist archive."""
-        elitist = self._elitist
-        slots = elitist.slots[members]
-        individuals.variables[rows] = elitist.variables[slots]
-        individuals.records[rows, 0] = elitist.sorted_front.violation
-        split = 1 + self.sizes.objectives
-        individuals.records[rows, 1:split] = elitist.sorted_front.objectives[members]
-        individuals.records[rows, split:] = elitist.details[slots]
+    def _elitists(self, members: Indices) -> tuple[Matrix, Matrix]:
+        """Return the variables and the records of members of the elitist archive."""
+        slots = self._elitist.slots[members]
+        return self._elitist.variables[slots], self._elitist.sorted_front.records[slots]
 
     def _learn(self, selected: Matrix, aims: Indices) -> Models:
         """Estimate the models (Figure 3) from parents given by member, cluster and variable."""
@@ -179,14 +184,19 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         shifts = means - (means if self._means is None else self._means)
         self._means = means
         sets = self._linkage.update(offsets)
+        # A whole number is spread over its unit interval, or a cluster that agreed would be stuck.
+        variances = (
+            np.einsum("cvm,cvm->cv", offsets, offsets) / len(selected) + self._added_variance
+        )
         return Models(
             members=sets.members,
             starts=sets.starts,
             multipliers=self._linkage.multipliers.reshape(-1),
             offsets=offsets,
             means=means,
+            variances=variances,
             shifts=shifts,
-            donors=np.zeros_like(means),
+            donors=np.empty((0, 0)),
             aims=aims,
             floor=1.0 if self._stretch < self._patience else 0.0,
             # A tree's large sets can then follow a valley, while its small ones leave the span.
@@ -195,38 +205,29 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
 
     def _vary(self, individuals: Individuals, models: Models) -> bool:
         """Sample every linkage set, then shift whole solutions. Tell if the budget sufficed."""
-        everyone, unused = np.arange(len(individuals.clusters)), np.empty(0)
-        sampling = Sweep(int(Move.SAMPLE), self._linkage.shuffled(), unused, everyone)
-        if not self._mixer.run(sampling, individuals, models):
-            return False
-        movers = np.flatnonzero(
-            individuals.shifted & models.shifts[individuals.clusters].any(axis=1)
-        )
         whole = np.full((1, self._clusters), len(models.multipliers))
-        return self._mixer.run(Sweep(int(Move.SHIFT), whole, unused, movers), individuals, models)
+        sets = np.concatenate((self._linkage.shuffled(), whole))
+        moves = np.full(len(sets), Move.SAMPLE.value)
+        moves[-1] = Move.SHIFT.value
+        return self._mixer.run(Sweep(sets, moves, np.empty(0)), individuals, models)
 
     def _force(
         self,
-        stuck: Indices,
         individuals: Individuals,
+        labels: Indices,
         models: Models,
         centres: Matrix,
         spans: Vector,
     ) -> bool:
-        """Pull individuals towards a donor until they improve, or else become it (Figure 7)."""
-        points = self._elitist.objective_values()[0] / spans
+        """Pull the unimproved towards a donor until they improve, or else become it (Figure 7)."""
         # Fetched first, since the sweep may oust the donors from the archive.
-        donors = individuals._replace(
-            variables=models.donors,
-            records=np.empty((self._clusters, individuals.records.shape[1])),
-        )
-        self._fetch(clustering.nearest_centres(centres, points), donors, np.arange(self._clusters))
+        nearest = clustering.nearest_centres(centres, self._elitist.objectives / spans)
+        donors, records = self._elitists(nearest)
         sets = self._linkage.shuffled()
-        sweep = Sweep(
-            int(Move.FORCE), np.tile(sets, (len(PULLS), 1)), PULLS.repeat(len(sets)), stuck
-        )
-        finished = self._mixer.run(sweep, individuals, models)
-        lost = stuck[~individuals.improved[stuck]]
-        individuals.variables[lost] = donors.variables[individuals.clusters[lost]]
-        individuals.records[lost] = donors.records[individuals.clusters[lost]]
+        pulls = PULLS.repeat(len(sets))
+        sweep = Sweep(np.tile(sets, (len(PULLS), 1)), np.full(len(pulls), Move.FORCE.value), pulls)
+        finished = self._mixer.run(sweep, individuals, models._replace(donors=donors))
+        lost = ~individuals.improved
+        individuals.variables[lost] = donors[labels[lost]]
+        individuals.records[lost] = records[labels[lost]]
         return finished

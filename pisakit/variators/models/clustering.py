@@ -23,7 +23,21 @@ def leaders(points: Matrix, count: int, rng: np.random.Generator) -> Indices:
     Rows repeat only if there are too few.
     """
     first = points[:, rng.integers(points.shape[1])].argmin(0, keepdims=True)
-    return farthest_points(points, count, first).take(np.arange(count), mode="wrap")
+    picked = farthest_points(points, count, first)
+    return picked if len(picked) == count else np.resize(picked, count)
+
+
+def leaders_of_each(
+    points: Matrix, labels: Indices, counts: Indices, rng: np.random.Generator
+) -> Indices:
+    """Return leaders of each cluster in turn: as many as `counts` says, or all that it has."""
+    found = []
+    for cluster, count in enumerate(counts.tolist()):
+        rows = (labels == cluster).nonzero()[0]
+        if len(rows) > count:
+            rows = rows[leaders(points.take(rows, axis=0), count, rng)]
+        found.append(rows)
+    return np.concatenate(found)
 
 
 def clusters_around(points: Matrix, centres: Matrix, size: int) -> Indices:

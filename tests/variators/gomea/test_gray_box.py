@@ -78,9 +78,23 @@ def test_the_count_is_the_share_of_the_variables_that_were_evaluated():
     problem = pisakit.Problem(
         lambda x: (x[0], x.sum() - 2 * x[0]), [0] * 7, [1] * 7, 2, partial=partial
     )
-    result = run(problem, generations=6)
+    # Far from the bounds, where a trial may equal its individual and need no call.
+    result = run(problem, generations=2, start=np.random.default_rng(1).normal(0.5, 0.01, (30, 7)))
     # The check at the start makes four calls. A partial change makes two: before and after.
     assert result.evaluations == pytest.approx(30 + sizes[4:].count(7) + sizes.count(1) / 2 / 7)
+
+
+def test_a_trial_that_changes_nothing_is_charged_but_needs_no_call():
+    sizes = []
+
+    def counted(x, changed, totals):
+        sizes.append(len(changed))
+
+    partial = pisakit.PartialEvaluation(counted, lambda x, totals, values: values.fill(0))
+    problem = pisakit.Problem(lambda x: (0, 0), [0] * 5, [1] * 5, 2, partial=partial)
+    result = run(problem, generations=1, start=np.full((30, 5), 0.5), noisy=True)
+    assert result.evaluations == 30 + 30 + 30
+    assert sizes[4:] == [5] * 30
 
 
 def test_sums_are_added_up_once_even_if_every_change_is_dropped():

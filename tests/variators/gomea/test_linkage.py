@@ -13,7 +13,7 @@ PROBLEM = pisakit.Problem(lambda x: x[:2], [0, 0, 0, 1, 0], [1, 1, 1, 1, 1], 2)
 
 def sets_for(problem, **options):
     built = build_options(GOMEAOptions, options, "gomea")
-    return fixed_sets(built, problem, np.random.default_rng(1))
+    return fixed_sets(built, problem, np.random.default_rng(1)).lists()
 
 
 @pytest.mark.parametrize(

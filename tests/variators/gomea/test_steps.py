@@ -8,6 +8,7 @@ from pisakit.pareto.population import Population
 from pisakit.variators.gomea.arrays import (
     ArchiveVariables,
     Box,
+    Draws,
     Individuals,
     Models,
     Move,
@@ -26,9 +27,9 @@ def offsets_of(count, seed=0):
     return points - points.mean(axis=1, keepdims=True)
 
 
-def factor_of(offsets, integer=BOX.integer, keep_singular=False):
-    diagonal, below = np.zeros(3), np.zeros((3, 3))
-    width = factorise(offsets, np.arange(3), integer, keep_singular, diagonal, below)
+def factor_of(offsets, keep_singular=False):
+    diagonal, below, variances = np.zeros(3), np.zeros((3, 3)), (offsets**2).mean(axis=1)
+    width = factorise.py_func(offsets, variances, np.arange(3), keep_singular, diagonal, below)
     return np.diag(diagonal) + below * (np.arange(3) < width)
 
 
@@ -37,14 +38,19 @@ def step(move, objectives, *, multiplier=1.0, floor=1.0, aim=-1, seed=0):
     count = len(objectives)
     records = records_of(Population.of(np.array(objectives, dtype=float)))
     flags = np.arange(count) == 0, np.zeros(count, dtype=bool)
-    individuals = Individuals(np.zeros((count, 3)), records, np.zeros(count, dtype=np.intp), *flags)
-    sets = np.array([0, 2]), np.array([0, 2])
-    learned = offsets_of(9)[None], MEAN, SHIFT, DONOR, np.array([aim])
+    individuals = Individuals(np.zeros((count, 3)), records, np.array([0, count]), *flags)
+    sets, offsets = (np.array([0, 2]), np.array([0, 2])), offsets_of(9)[None]
+    learned = offsets, MEAN, offsets.var(axis=2), SHIFT, DONOR, np.array([aim])
     models = Models(*sets, np.array([multiplier]), *learned, floor, False)
-    sweep = Sweep(int(move), np.zeros((1, 1), dtype=np.intp), np.array([0.75]), np.arange(count))
-    trials = room_for_trials(sweep, individuals, models)
-    propose(0, sweep, individuals, models, BOX, trials, np.random.default_rng(seed))
+    sweep = Sweep(np.zeros((1, 1), dtype=np.intp), np.array([move]), np.array([0.75]))
+    trials = room_for_trials(2, individuals, models)
+    draws = Draws(np.random.default_rng(seed).standard_normal(2 * count), np.array([0]))
+    propose(0, sweep, individuals, models, BOX, draws, trials)
     return sweep, individuals, models, trials
+
+
+def values_of(trials):
+    return trials.values[: trials.starts[trials.size[0]]].reshape(-1, 2)
 
 
 def judged(parts, outcomes, archived):
@@ -53,8 +59,7 @@ def judged(parts, outcomes, archived):
     archive = ElitistArchive(2, 3)
     archive.add(Population.of(np.array(archived, dtype=float), None, np.ones((len(archived), 3))))
     archive.reserve(20)
-    loans = np.full(20, -1), np.full(len(outcomes), -1)
-    stored = ArchiveVariables(archive.variables, archive.details, *loans)
+    stored = ArchiveVariables(archive.variables, np.full(20, -1), np.full(len(outcomes), -1))
     judge(0, sweep, individuals, models, trials, archive.sorted_front, stored)
     repay_all(individuals.variables, stored)
     return archive.population()
@@ -82,22 +87,17 @@ def test_a_constant_variable_leaves_the_others_correlated():
     np.testing.assert_allclose(factor @ factor.T, expected)
 
 
-def test_a_whole_number_keeps_the_variance_of_its_unit_interval():
-    factor = factor_of(np.zeros((3, 5)), np.array([False, True, False]))
-    np.testing.assert_allclose(factor**2, np.diag([0, 1 / 12, 0]))
-
-
 def test_samples_follow_the_scaled_normal_and_the_shifted_move_on():
     trials = step(Move.SAMPLE, np.zeros((4, 2)), multiplier=3.0, seed=5)[-1]
     factor = np.linalg.cholesky(3 * np.cov(offsets_of(9)[[0, 2]], bias=True))
     expected = MEAN[:, ::2] + np.random.default_rng(5).standard_normal((4, 2)) @ factor.T
     expected[0] += 3 * 2 * SHIFT[0, ::2]
-    np.testing.assert_allclose(trials.values, expected)
+    np.testing.assert_allclose(values_of(trials), expected)
 
 
 def test_shifts_and_forced_moves_start_from_the_individual():
-    assert step(Move.SHIFT, [[0, 0]], multiplier=3.0)[-1].values.tolist() == [[1, -2]]
-    assert step(Move.FORCE, [[0, 0]])[-1].values.tolist() == [[6, 6]]
+    assert values_of(step(Move.SHIFT, [[0, 0], [0, 0]], multiplier=3.0)[-1]).tolist() == [[1, -2]]
+    assert values_of(step(Move.FORCE, [[0, 0]])[-1]).tolist() == [[6, 6]]
 
 
 @pytest.mark.parametrize(
@@ -114,10 +114,10 @@ def test_which_changes_are_kept(move, aim, expected):
     _, individuals, _, trials = parts = step(move, np.full((5, 2), 5), aim=aim)
     archive = judged(parts, outcomes, [[1, 1]])
     assert individuals.improved.tolist() == expected
-    assert (individuals.records[:, 1:] == np.where(np.c_[expected], outcomes, 5)).all()
-    assert (individuals.variables[:, ::2] == np.where(np.c_[expected], trials.values, 0)).all()
+    assert (individuals.records[:, :2] == np.where(np.c_[expected], outcomes, 5)).all()
+    assert (individuals.variables[:, ::2] == np.where(np.c_[expected], values_of(trials), 0)).all()
     assert archive.objectives.tolist() == [[0, 9], [1, 1]]
-    assert archive.variables[0].tolist() == [trials.values[1, 0], 0, trials.values[1, 1]]
+    assert archive.variables[0].tolist() == [trials.values[2], 0, trials.values[3]]
 
 
 @pytest.mark.parametrize("multiplier", [0.25, 1.0, 4.0])
@@ -127,7 +127,7 @@ def test_a_multiplier_grows_when_improvements_lie_beyond_one_deviation(multiplie
         Move.SAMPLE, np.full((4, 2), 5), multiplier=multiplier, seed=seed
     )
     factor = np.linalg.cholesky(multiplier * np.cov(offsets_of(9)[[0, 2]], bias=True))
-    draws = np.linalg.solve(factor, (trials.values[1:3] - MEAN[:, ::2]).T)
+    draws = np.linalg.solve(factor, (values_of(trials)[1:3] - MEAN[:, ::2]).T)
     judged(parts, [[4, 4], [0, 9], [9, 0], [6, 6]], [[1, 1]])
     growth = 1 / 0.9 if abs(draws).max(axis=0).mean() > 1 else 1
     assert models.multipliers[0] == pytest.approx(max(multiplier, 1) * growth)

@@ -1,6 +1,7 @@
 import moocore
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import pisakit
 from pisakit.errors import UsageError
@@ -75,6 +76,15 @@ def test_individuals_that_stay_stuck_are_forced_and_become_the_donor():
     assert (offspring.variables == 1).all()
     assert (side.vary(Selection(ids, ids)).variables == 0.09).all()
     assert evaluator.count == 3 + 2 * (patience + 1) + 2 * 4
+
+
+def test_a_whole_number_moves_on_although_everyone_agrees_on_it():
+    problem = pisakit.Problem(lambda x: (x[0], x[0]), [0], [9], 2, integers=[0])
+    side, _ = side_for(problem, Sizes(2000, 2000, 2000, 2), linkage="univariate")
+    ids = side.start(np.full((2000, 1), 5.0)).ids
+    moved = side.vary(Selection(ids, ids)).variables < 5
+    # With a variance of 1/12, so many draws fall below −½.
+    assert moved.mean() == pytest.approx(norm.cdf(-0.5 * 12**0.5), abs=0.015)
 
 
 def test_a_population_that_finds_nothing_reports_convergence():

@@ -15,6 +15,12 @@ def test_leaders_repeat_when_points_run_out():
     assert clustering.leaders(LINE[:1], 3, np.random.default_rng(1)).tolist() == [0, 0, 0]
 
 
+def test_each_cluster_gives_its_own_leaders_or_all_that_it_has():
+    labels, counts = np.array([2, 2, 2, 2, 2, 0, 0, 3, 3]), np.array([5, 1, 3, 0])
+    found = clustering.leaders_of_each(LINE, labels, counts, np.random.default_rng(1)).tolist()
+    assert found in ([5, 6, 0, 4, 2], [5, 6, 4, 0, 2])
+
+
 def test_clusters_are_equal_in_size_and_overlap():
     clusters = clustering.clusters_around(LINE, LINE[[0, 4]], 5)
     assert np.sort(clusters).tolist() == [[0, 1, 2, 3, 4], [2, 3, 4, 5, 6]]
