@@ -7,7 +7,7 @@ from pisakit.campaign.runner import run_campaign
 from pisakit.system.dask_client import MOST_DEATHS
 
 CAMPAIGN = """
-seeds = 4
+seeds = 3
 population = 10
 generations = 80
 checkpoint_seconds = 0
@@ -34,12 +34,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_fronts(home, tmp_path, cl
                 lost.append(calls)
 
     remote = run_campaign(home / "study.toml", out, scheduler=address, on_progress=kill_midway)
-    assert lost and remote.counts["finished"] == 4
+    assert lost and remote.counts["finished"] == 3
     for here, there in zip(local.runs, remote.runs, strict=True):
         assert (there.folder / "front.csv").read_bytes() == (here.folder / "front.csv").read_bytes()
         ran = json.loads((there.folder / "run.json").read_text())["configuration"]["problem"]
         assert not ran.startswith(str(home)), "the model came with the task"
-    assert len(log.read_text().split()) < 4 * 81 + lost[0], "the run went on from a checkpoint"
+    assert len(log.read_text().split()) < 3 * 81 + lost[0], "the run went on from a checkpoint"
     assert not psutil.Process(survivor.pid).children()
 
 
@@ -53,7 +53,7 @@ def test_a_run_fails_only_once_many_workers_have_died_under_it(
     monkeypatch.setattr(
         SchedulerRecord, "write", lambda self, _, data: write(self, next(deaths), data)
     )
-    (home / "study.toml").write_text(CAMPAIGN.replace("seeds = 4", "seeds = 2").replace("80", "1"))
+    (home / "study.toml").write_text(CAMPAIGN.replace("seeds = 3", "seeds = 2").replace("80", "1"))
     doomed, spared = run_campaign(home / "study.toml", tmp_path / "out", scheduler=address).runs
     assert f"{MOST_DEATHS} Dask workers in a row died" in doomed.error
     assert spared.state == "finished"

@@ -43,7 +43,7 @@ def write_block(path: Path, points: Matrix, *, first: bool) -> None:
     """Add one run's points to a generation's file, which the first run begins anew."""
     lines = ("%.9e " * points.shape[1] + "\n") * len(points) % tuple(points.ravel().tolist())
     try:
-        with path.open("w" if first else "a") as file:
+        with path.open("w" if first else "a", encoding="ascii") as file:
             file.write(lines + "\n")
     except OSError as error:
         raise PisakitError(f"Cannot write {path}: {error.strerror}.") from None
