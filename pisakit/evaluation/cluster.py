@@ -3,7 +3,6 @@
 from collections import Counter, deque
 from functools import partial
 
-from pisakit.arrays import Matrix
 from pisakit.errors import PisakitError
 from pisakit.evaluation.attempts import Call, CallOptions, Failure, Outcome
 from pisakit.evaluation.cluster_worker import RemoteProblem, call_remotely
@@ -31,8 +30,8 @@ class Cluster:
         # A call that waits on the scheduler makes an adaptive cluster start its first worker.
         return self._most or max(self._client.threads(), 1)
 
-    def submit(self, ticket: int, points: Matrix, seed: int | None) -> None:
-        self._queue.append(Call(ticket, points, seed))
+    def submit(self, call: Call) -> None:
+        self._queue.append(call)
 
     def finished(self, seconds: float) -> list[tuple[int, Outcome]]:
         client = self._client

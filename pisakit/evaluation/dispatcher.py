@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.evaluation.attempts import Answer, Failure
+from pisakit.evaluation.attempts import Answer, Call, Failure
 from pisakit.evaluation.evaluations import Evaluation, failures_of
 from pisakit.evaluation.pools import Pool
 from pisakit.problems.problem import Problem
@@ -110,7 +110,7 @@ class Dispatcher:
         if seed is not None:
             seed += task.numbers[0] * _SEEDS_FOR_A_POINT + task.tries
         self._tasks[ticket] = task
-        self.pool.submit(ticket, task.points, seed)
+        self.pool.submit(Call(ticket, task.points, seed))
 
 
 def _answered(task: _Task, answer: Answer) -> list[Evaluation]:

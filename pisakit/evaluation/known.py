@@ -15,8 +15,8 @@ from pisakit.evaluation.evaluations import Evaluations
 from pisakit.evaluation.log import KNOWN_NAME, LOG_NAME
 from pisakit.evaluation.log_format import record_names
 from pisakit.evaluation.log_reading import extras_in, log_tables
-from pisakit.problems.labels import labelled, listing, match
-from pisakit.problems.points import as_points, checked, points_of_table
+from pisakit.problems.labels import labelled, match, match_all
+from pisakit.problems.points import as_points, points_of_table
 from pisakit.problems.problem import Problem
 from pisakit.problems.return_values import Extras
 from pisakit.storage.columns import column_named, objective_columns, variable_columns
@@ -158,10 +158,8 @@ def _from_python(given: Any, problem: Problem) -> _Part:
                 "'known' must be a path, a result, a DataFrame, a dict of columns, a list of dicts "
                 f"or rows of numbers, not {excerpt(str(given))}."
             ) from None
-    labels, names = [label for label, _ in pairs], problem.outputs.names
-    found = match(labels, names)
-    if missing := [name for name in names if name not in found]:
-        raise UsageError(f"{_SOURCE} lacks {listing(missing)}. It has {listing(labels)}.")
+    names = problem.outputs.names
+    match_all([label for label, _ in pairs], names, _SOURCE)
     outside: dict[int, str] = {}
     points = as_points(given, problem.schema, _SOURCE, outside=outside)
     values, extras = problem.read_results(given, points)
@@ -180,5 +178,5 @@ def _from_rows(rows: Matrix, problem: Problem, source: str) -> _Part:
         )
     points, values = np.hsplit(rows, [problem.variables])
     outside: dict[int, str] = {}
-    points = checked(points, problem.schema, lambda row: f"{source}, row {row + 1}", outside)
+    points = as_points(points, problem.schema, source, outside=outside)
     return _Part(points, values.copy(), [], outside)

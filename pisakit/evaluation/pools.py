@@ -3,7 +3,6 @@
 from collections import deque
 from typing import Protocol
 
-from pisakit.arrays import Matrix
 from pisakit.evaluation.attempts import Call, Caller, CallOptions, Outcome
 from pisakit.problems.problem import Problem
 from pisakit.system.cancellation import raise_if_cancelled
@@ -18,7 +17,7 @@ class Pool(Protocol):
     def startup_seconds(self) -> float:
         """The part of our child processes' CPU time that was start-up."""
 
-    def submit(self, ticket: int, points: Matrix, seed: int | None) -> None:
+    def submit(self, call: Call) -> None:
         """Queue a call. It begins in `finished`, once the caller has recorded earlier outcomes."""
 
     def finished(self, seconds: float) -> list[tuple[int, Outcome]]:
@@ -38,8 +37,8 @@ class InProcess:
         self.caller = Caller(problem, options)
         self._queue: deque[Call] = deque()
 
-    def submit(self, ticket: int, points: Matrix, seed: int | None) -> None:
-        self._queue.append(Call(ticket, points, seed))
+    def submit(self, call: Call) -> None:
+        self._queue.append(call)
 
     def finished(self, seconds: float) -> list[tuple[int, Outcome]]:
         if not self._queue:

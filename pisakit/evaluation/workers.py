@@ -12,7 +12,6 @@ from multiprocessing.connection import wait
 
 import psutil
 
-from pisakit.arrays import Matrix
 from pisakit.errors import PisakitError, UsageError
 from pisakit.evaluation.attempts import Answer, Call, CallOptions, Failure, Outcome
 from pisakit.evaluation.recipes import Recipe, recipe_for
@@ -49,8 +48,8 @@ class Workers:
     def startup_seconds(self) -> float:
         return self._former_startup_seconds + sum(one.startup_seconds for one in self._workers)
 
-    def submit(self, ticket: int, points: Matrix, seed: int | None) -> None:
-        self._queue.append(Call(ticket, points, seed))
+    def submit(self, call: Call) -> None:
+        self._queue.append(call)
 
     def finished(self, seconds: float) -> list[tuple[int, Outcome]]:
         until = time.monotonic() + seconds

@@ -182,10 +182,9 @@ def _option_type(factory: Callable[..., object], parameter: inspect.Parameter) -
     """Return the type to convert an option to: as annotated, or else that of its default."""
     hint = parameter.annotation
     if isinstance(hint, str):
+        function = factory.__init__ if isinstance(factory, type) else factory  # type: ignore[misc]
         with suppress(NameError, TypeError):
-            hint = get_type_hints(factory.__init__ if isinstance(factory, type) else factory)[  # type: ignore[misc]
-                parameter.name
-            ]
+            hint = get_type_hints(function)[parameter.name]
     if hint is not parameter.empty and hint is not Any and not isinstance(hint, str):
         return str if hint is Path else hint
     if isinstance(parameter.default, bool | float | str):

@@ -62,16 +62,21 @@ def match(labels: Sequence[str], names: Sequence[str]) -> dict[str, int]:
     return found
 
 
+def match_all(labels: Sequence[str], names: Sequence[str], source: str) -> list[int]:
+    """Return the place of every name, or say which of them `source` lacks."""
+    found = match(labels, names)
+    if missing := [name for name in names if name not in found]:
+        raise UsageError(f"{source} lacks {listing(missing)}. It has {listing(labels)}.")
+    return list(found.values())
+
+
 def in_order(value: Any, names: Sequence[str], argument: str) -> Any:
     """Return the values that are labelled with these names, in their order; others as they are."""
     pairs = labelled(value) or []
     labels = [label for label, _ in pairs]
-    found = match(labels, names) if pairs else {}
-    if not found and not isinstance(value, Mapping):
+    if not (isinstance(value, Mapping) or (pairs and match(labels, names))):
         return value
-    if missing := [name for name in names if name not in found]:
-        raise UsageError(f"'{argument}' lacks {listing(missing)}. It has {listing(labels)}.")
-    return np.transpose([pairs[found[name]][1] for name in names])
+    return np.transpose([pairs[at][1] for at in match_all(labels, names, f"'{argument}'")])
 
 
 def listing(names: Sequence[str]) -> str:

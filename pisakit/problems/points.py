@@ -9,7 +9,7 @@ import numpy as np
 from pisakit.arrays import Matrix, Vector
 from pisakit.errors import UsageError, excerpt
 from pisakit.problems.kinds import Binary, Kind
-from pisakit.problems.labels import Labelled, labelled, listing, match
+from pisakit.problems.labels import Labelled, labelled, match, match_all
 from pisakit.problems.schema import Schema
 from pisakit.storage.columns import variable_columns
 from pisakit.storage.tables import Table
@@ -46,7 +46,7 @@ def as_points(
         points = np.concatenate(parts)
     else:
         points = _from_rows(given, schema, source, where)
-    return checked(points, schema, where, outside) if check else points
+    return _checked(points, schema, where, outside) if check else points
 
 
 def points_of_table(table: Table, schema: Schema, outside: Outside = None) -> Matrix:
@@ -62,10 +62,10 @@ def points_of_table(table: Table, schema: Schema, outside: Outside = None) -> Ma
     points[:, ~is_text] = table.numbers(places[~is_text].tolist())
     for at, cells in zip(is_text.nonzero()[0], table.cells(places[is_text].tolist()), strict=True):
         points[:, at] = _numbers(cells, kinds[at], schema.columns[at], where, outside)
-    return checked(points, schema, where, outside)
+    return _checked(points, schema, where, outside)
 
 
-def checked(points: Matrix, schema: Schema, where: Where, outside: Outside = None) -> Matrix:
+def _checked(points: Matrix, schema: Schema, where: Where, outside: Outside = None) -> Matrix:
     """Return the points exactly as a run has them, or say which value is not allowed."""
     exact, right = np.empty(points.shape), np.empty(points.shape, dtype=np.bool_)
     for _, kind, columns in schema.groups:
@@ -98,10 +98,7 @@ def _spread(pairs: Labelled, schema: Schema, source: str) -> list[Any]:
         cells = _vector_cells(values[place], name, vectors[name], source)
         labels += [f"{name}[{index}]" for index in range(len(cells))]
         values += cells
-    places = match(labels, schema.columns)
-    if missing := [name for name in schema.columns if name not in places]:
-        raise UsageError(f"{source} lacks {listing(missing)}. It has {listing(labels)}.")
-    kinds = zip(places.values(), schema.column_kinds, strict=True)
+    kinds = zip(match_all(labels, schema.columns, source), schema.column_kinds, strict=True)
     columns = [[values[at]] if _is_one(values[at], kind) else values[at] for at, kind in kinds]
     if len({len(column) for column in columns}) > 1:
         raise UsageError(f"{source} must have equally many values of each variable.")

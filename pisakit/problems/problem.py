@@ -136,10 +136,8 @@ class Problem:
         self.constraints, self.constraint_names = outputs.constraints, outputs.constraint_names
         self.equalities, self.tolerance = outputs.equalities, outputs.tolerance
         self.signs = outputs.signs
-        vectors = (
-            [key for key, kind in schema.kinds.items() if kind.size] if schema.is_named else []
-        )
-        checks.distinct(outputs.names + schema.columns + vectors)
+        kinds = schema.kinds if schema.is_named else {}
+        checks.distinct(outputs.names + schema.columns + [key for key in kinds if kinds[key].size])
         # Values that no objective can better, in the user's signs, where they are known.
         ideal = in_order(ideal, self.objective_names, "ideal")
         self.ideal = None if ideal is None else checks.one_each(ideal, "ideal", self.objectives)

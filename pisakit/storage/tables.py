@@ -296,11 +296,7 @@ def _without_totals(table: Table) -> Table:
         end -= 1
     totals = [label(row) for row in range(end, len(table))]
     # A label that several rows share is the name of something.
-    if (
-        not totals
-        or len(set(totals)) < len(totals)
-        or not {*totals}.isdisjoint(table.cells([0])[0][:end])
-    ):
+    if not totals or len({*totals} - {*table.cells([0])[0][:end]}) < len(totals):
         return table
     warnings.warn(
         f"{table.source}, line {table.lines[end]}: {excerpt(', '.join(totals))} is skipped as a "

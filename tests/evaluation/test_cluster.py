@@ -10,7 +10,7 @@ from distributed import Client
 
 from pisakit import Problem, get_problem, load_result
 from pisakit.errors import UsageError
-from pisakit.evaluation.attempts import CallOptions
+from pisakit.evaluation.attempts import Call, CallOptions
 from pisakit.evaluation.pools import open_pool
 from pisakit.system.dask_client import DaskClient
 
@@ -46,7 +46,7 @@ def collect(pool, count):
 
 def evaluate(pool, *points):
     for ticket, point in enumerate(points):
-        pool.submit(ticket, np.array([point], dtype=float), None)
+        pool.submit(Call(ticket, np.array([point], dtype=float), None))
     found = collect(pool, len(points))
     return [found[ticket] for ticket in range(len(points))]
 
@@ -63,7 +63,7 @@ def test_a_lost_workers_point_goes_to_another_with_the_models_files(tmp_path, cl
         open_pool(get_problem(f"{home}/model.py:problem"), 1, CallOptions(), address)
     ) as pool:
         shutil.rmtree(home)
-        pool.submit(7, np.array([[1, 0.5]]), None)
+        pool.submit(Call(7, np.array([[1, 0.5]]), None))
         eventually(lambda: not pool.finished(0.05) and log.exists() and log.read_text())
         survivor = start_worker()
         victim.kill()

@@ -9,7 +9,7 @@ import pytest
 
 from pisakit import Problem
 from pisakit.errors import UsageError
-from pisakit.evaluation.attempts import CallOptions
+from pisakit.evaluation.attempts import Call, CallOptions
 from pisakit.evaluation.pools import open_pool
 
 POINT = np.array([[0.25, 0.5]])
@@ -20,7 +20,7 @@ def outcomes(function, workers, seeds, **options):
     found = {}
     with closing(open_pool(problem, workers, CallOptions(**options))) as pool:
         for ticket, seed in enumerate(seeds):
-            pool.submit(ticket, POINT, seed)
+            pool.submit(Call(ticket, POINT, seed))
         while len(found) < len(seeds):
             found.update(pool.finished(1.0))
     return [found[ticket] for ticket in range(len(seeds))]

@@ -26,6 +26,7 @@ from pisakit.storage.text_files import read_toml
 T = TypeVar("T")
 
 _FORMAT = 1
+_LISTS = ("equalities", "extras", "files", "templates")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,12 +92,7 @@ def _description(tables: dict[str, Any]) -> _Description:
     if isinstance(tables.get("format"), int) and tables["format"] > _FORMAT:
         raise newer_format("It", tables["format"])
     for key, value in tables.items():
-        if isinstance(value, dict) and key.lower() in (
-            "equalities",
-            "extras",
-            "files",
-            "templates",
-        ):
+        if isinstance(value, dict) and key.lower() in _LISTS:
             raise UsageError(f'Give {key} as a list above the tables, as in {key} = ["name"].')
     found = build_options(_Description, tables, "simulator")
     if not found.variables:

@@ -32,13 +32,11 @@ def number(cell: str) -> float | None:
     """Return the value of a cell that is one number and nothing else."""
     cell = cell.strip().replace("\N{MINUS SIGN}", "-")
     with suppress(ValueError):
-        return float(cell)
+        return float(cell.lower().replace("d", "e"))
     if found := _FORTRAN.fullmatch(cell):
         return float(f"{found[1]}e{found[2] or found[3]}")
     if found := _NOT_FINITE.fullmatch(cell):
         return float(f"{found[1]}inf") if found[2] else math.nan
-    with suppress(ValueError):
-        return float(cell.lower().replace("d", "e"))
     return None
 
 

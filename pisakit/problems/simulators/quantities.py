@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -84,9 +84,8 @@ class Quantities:
             own = set(wanted.names)
             found[:, [name in own for name in self.names]] = [answer.row for answer in each]
             for name in each[0].matched:
-                found[:, [name == other for other in self.names]] = [
-                    [x.matched[name]] for x in each
-                ]
+                column = [[answer.matched[name]] for answer in each]
+                found[:, [name == other for other in self.names]] = column
             for kept, answer in zip(extras, each, strict=True):
                 kept.update(answer.extras)
         # A constraint holds the distance from its bound, so the result itself becomes an extra.
@@ -108,9 +107,7 @@ class Quantities:
 
     def _add_bounds(self, name: str, given: object) -> None:
         table = given if isinstance(given, dict) else {}
-        least, most, exact = vars(
-            build_options(_Bounds, table, f"constraint {excerpt(name)}")
-        ).values()
+        least, most, exact = astuple(build_options(_Bounds, table, f"constraint {excerpt(name)}"))
         if (exact is None) == (least is None and most is None):
             raise UsageError(
                 f"The constraint {excerpt(name)} needs {{ at_least = 6 }}, {{ at_most = 9 }}, both "
@@ -177,12 +174,8 @@ def wanted_by_file(
 
 def result_file(name: str) -> Path:
     path = Path(os.path.normpath(name.replace("{output}", "output.txt").replace("\0", "/")))
-    if (
-        path.is_absolute()
-        or not path.parts
-        or path.parts[0] == ".."
-        or "{" in name.replace("{output}", "")
-    ):
+    is_outside = path.is_absolute() or not path.parts or path.parts[0] == ".."
+    if is_outside or "{" in name.replace("{output}", ""):
         raise UsageError(
             f"Results cannot be read from {excerpt(name)}. Name a file in the call's own folder, "
             "as in 'results.txt', so that no call reads those of another."
