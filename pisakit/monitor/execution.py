@@ -26,6 +26,7 @@ from pisakit.monitor.settings import SEARCH
 from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.monitor.supervision.interrupts import GRACE_SECONDS, Interrupts
 from pisakit.monitor.supervision.supervisor import Supervisor
+from pisakit.pareto.dominance import best_front
 from pisakit.protocol.exchange import Tally
 from pisakit.storage.state import State
 from pisakit.system.cancellation import Cancelled, clear_cancellation, raise_if_cancelled
@@ -195,15 +196,18 @@ class _Execution:
             limit, costs = settings.wall_seconds, self._run_costs
             self._interrupts.cancel_after(lambda: limit - costs.wall_seconds(), "wall_seconds")
         while not (reason := self._stop_reason()):
+            if self._folder is not None and self._loop.started:
+                self._note_history()
+                if self._interrupts.reason:  # a large front takes a while
+                    continue
             started, spent = time.monotonic(), self._evaluations
             self.is_whole, self._interrupts.armed = False, True
             self._loop.step()
             raise_if_cancelled()
             self.is_whole, self._interrupts.armed = True, False
-            if self._folder is not None:
-                self._note_history()
-                if self._is_time_to_save(time.monotonic() - started, self._evaluations - spent):
-                    self._save()
+            took = time.monotonic() - started
+            if self._folder is not None and self._is_time_to_save(took, self._evaluations - spent):
+                self._save()
             self.show_progress()
             if callback is not None and (reason := self._call_back(callback)):
                 break
@@ -296,10 +300,8 @@ class _Execution:
         # Filtering tens of thousands of points costs as much as selecting among them.
         if self._history_took > _HISTORY_SECONDS + _HISTORY_SHARE * cpu:
             return
-        started = time.process_time()
-        row = self._loop.generations, self._evaluations, wall, cpu, self._loop.front()
-        self._history_took += time.process_time() - started
-        self._pending_row = partial(self._history.add, *row, rough=True)
+        row, members = (self._loop.generations, self._evaluations, wall, cpu), self._loop.members()
+        self._pending_row = lambda: self._history.add(*row, best_front(members), rough=True)
         if self._plan.settings.in_process:
             self._add_pending_row()
 

@@ -121,8 +121,12 @@ class GenerationLoop:
         """Return the present front, without variables."""
         if self._front is None:
             elitist = self._variators.elitist_front() if self._has_elitist else None
-            self._front = best_front(self._members()) if elitist is None else elitist
+            self._front = best_front(self._archives()) if elitist is None else elitist
         return self._front
+
+    def members(self) -> Population:
+        """Return the same, or points that have yet to be filtered for it, whichever is quicker."""
+        return self._archives() if self._front is None and not self._has_elitist else self.front()
 
     def solutions(self) -> Solutions:
         """Return the run's front, with its variables if the variator can still give them."""
@@ -133,7 +137,7 @@ class GenerationLoop:
             return found
         members = Population.of(np.empty((0, len(self._plan.signs))))
         with suppress(PisakitError):
-            members = self._members() if self._selections else members
+            members = self._archives() if self._selections else members
         return Solutions(best_front(members))
 
     def state(self) -> State:
@@ -162,7 +166,7 @@ class GenerationLoop:
     def _upcoming(self) -> int | None:
         return 0 if self._multistart is None else self._multistart.upcoming
 
-    def _members(self) -> Population:
+    def _archives(self) -> Population:
         return Population.joined(list(map(self._selectors.archive, range(len(self._selections)))))
 
     def _affords(self, number: int, budget: int) -> bool:

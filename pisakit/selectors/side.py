@@ -90,7 +90,7 @@ class SelectorSide:
         if self._selector.options.survival == "replace-all":
             new = self._best_of(pool, new, self._sizes.population)
             return np.append(self._best_of(pool, np.arange(old), old - len(new)), new)
-        exposed = self._selector.rng.permutation(np.setdiff1d(np.arange(old), self._elite))
+        exposed = self._selector.rng.permutation(np.delete(np.arange(old), self._elite))
         exposed = exposed[np.argsort(~pool.failed[exposed], kind="stable")]
         new = self._best_of(pool, new, len(exposed))
         return np.append(np.delete(np.arange(old), exposed[: len(new)]), new)

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+from functools import lru_cache
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -107,7 +108,7 @@ def unpack(data: bytes | bytearray) -> State:
         # The header's length follows the magic text and the version.
         at = start + table["$array"] + np.lib.format.MAGIC_LEN
         end = at + 2 + int.from_bytes(view[at : at + 2], "little")
-        shape, is_fortran, kind = np.lib.format.read_array_header_1_0(io.BytesIO(view[at:end]))
+        shape, is_fortran, kind = _array_form(bytes(view[at:end]))
         flat = np.frombuffer(view, kind, math.prod(shape), end)
         if flat.nbytes < _LARGE_BYTES or not flat.flags.behaved:
             flat = flat.copy()
@@ -115,3 +116,9 @@ def unpack(data: bytes | bytearray) -> State:
 
     state: State = json.loads(data[:start], object_hook=fetch)
     return state
+
+
+@lru_cache(maxsize=64)
+def _array_form(header: bytes) -> Any:
+    """Return the shape, order and type. Parsing them takes longer than copying a small array."""
+    return np.lib.format.read_array_header_1_0(io.BytesIO(header))
