@@ -48,6 +48,11 @@ class Cache:
     def __contains__(self, key: object) -> bool:
         return key in self._rows
 
+    @property
+    def keys(self) -> Container[bytes]:
+        """Tells the same as `in` on the cache, without a call of Python for each key."""
+        return self._rows.keys()
+
     def add(self, keys: list[bytes], values: Matrix, extras: list[Extras]) -> None:
         """A key that is there already gets the new values."""
         needed = len(self._rows) + len(keys)

@@ -59,19 +59,20 @@ class RecordingEvaluator(Evaluator):
         self._highest_number = 0
         self._submitted = 0
 
-    def record(self, evaluations: Evaluations) -> Population:
+    def record(self, evaluations: Evaluations, keys: list[bytes] | None = None) -> Population:
+        """`keys` are those of the points, if the caller has them already."""
         population = super().record(evaluations)
         self.last_number = int(evaluations.numbers.max(initial=self.last_number))
         self._kept.append(evaluations)
         if not self._keeps_all:
             del self._kept[:-2]
-        self._remember(evaluations, population)
+        self._remember(evaluations, population, keys)
         return population
 
     def add_known(self, known: Evaluations) -> Population:
         """Take in evaluations from before the run, which cost nothing."""
         population = as_population(self.problem, known.points, known.values)
-        self._remember(known, population)
+        self._remember(known, population, None)
         return population
 
     @property
@@ -117,7 +118,7 @@ class RecordingEvaluator(Evaluator):
         """
         waiting = self._together(list(self.waiting.values()))
         unseen = as_population(self.problem, waiting.points, waiting.values)
-        self._store(waiting, unseen, recent := Cache(waiting.values.shape[1]))
+        self._store(waiting, unseen, recent := Cache(waiting.values.shape[1]), None)
         candidates = Population.joined([*members, self._front.population() or unseen, unseen])
         front = best_front(candidates.with_ids(np.arange(len(candidates))))
         front = front.take(np.array(first_rows(self._keys(front)), dtype=np.intp))
@@ -164,7 +165,7 @@ class RecordingEvaluator(Evaluator):
         """A known point gets its stored values. One that the budget does not cover fails."""
         self._recover()
         keys = [] if self.repeats else keys_of(points)
-        rows = list(range(len(points))) if self.repeats else first_rows(keys, self.cache)
+        rows = list(range(len(points))) if self.repeats else first_rows(keys, self.cache.keys)
         if not self._is_as_logged(points[rows]):
             # The search has taken another way than before. What was paid for counts all the same.
             self._front.add(self.take(len(self.waiting)))
@@ -173,7 +174,7 @@ class RecordingEvaluator(Evaluator):
             rows, self.exhausted = rows[: max(int(self.remaining), 0)], True
         numbers = range(self.last_number + 1, self.last_number + 1 + len(rows))
         evaluations = self._complete(numbers, points[rows])
-        population = self.record(evaluations)
+        population = self.record(evaluations, [keys[row] for row in rows] if keys else None)
         if len(rows) == len(points):
             return population
         if not self.repeats:
@@ -206,15 +207,23 @@ class RecordingEvaluator(Evaluator):
         self._highest_number = max(self.waiting, default=self.last_number)
         self._has_recovered = True
 
-    def _remember(self, evaluations: Evaluations, population: Population) -> None:
-        self._store(evaluations, population, self.cache)
+    def _remember(
+        self, evaluations: Evaluations, population: Population, keys: list[bytes] | None
+    ) -> None:
+        self._store(evaluations, population, self.cache, keys)
         if self._front_of_all:
             # A copy, since a variator may change the points that it has had evaluated.
             self._front.add(replace(population, variables=population.variables.copy()))
 
-    def _store(self, evaluations: Evaluations, population: Population, cache: Cache) -> None:
+    def _store(
+        self,
+        evaluations: Evaluations,
+        population: Population,
+        cache: Cache,
+        keys: list[bytes] | None,
+    ) -> None:
         if not self.repeats or self.problem.equalities or any(evaluations.extras):
-            cache.add(self._keys(population), evaluations.values, evaluations.extras)
+            cache.add(keys or self._keys(population), evaluations.values, evaluations.extras)
 
     def _keys(self, population: Population) -> list[bytes]:
         """Where a point may come again, its objectives tell its evaluations apart."""
