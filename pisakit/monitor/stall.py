@@ -85,7 +85,9 @@ def _volume_gain(old: Matrix, new: Matrix, ideal: Vector, corner: Vector) -> flo
     spans = np.where(corner > ideal, corner - ideal, np.inf)
     # Both fronts meet the same rays, so most of the error cancels.
     rays = Rays(len(ideal), _RAYS, np.random.default_rng(0))
-    before, after = (_volume(1.1 - (points - ideal) / spans, rays) for points in (old, new))
+    before, after = (
+        _volume(np.maximum(1.1 - (points - ideal) / spans, 0), rays) for points in (old, new)
+    )
     return 1 - before / after if after else 0.0
 
 

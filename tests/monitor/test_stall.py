@@ -41,10 +41,12 @@ def test_a_front_that_wanders_is_stopped_when_it_is_whole(seed):
     assert sizes[-1] == len(LINE)
 
 
-def test_a_far_off_point_does_not_hide_progress():
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("far", [1e6, 1e60])
+def test_a_far_off_point_does_not_hide_progress(far):
     def front_after(evaluations):
         return Population.of(
-            np.vstack((LINE + max(1 - evaluations / 3000, 0), [-1, 1e6], [1e6, -1]))
+            np.vstack((LINE + max(1 - evaluations / 3000, 0), [-1, far], [far, -1]))
         )
 
     assert stops_at(front_after) > 2 * 2900
