@@ -53,6 +53,11 @@ def split_parameters(path: Path, kind: type[T]) -> tuple[T, dict[str, str]]:
     return build_options(kind, own, f"{path}:"), rest
 
 
+def own_dialect(sizes: Sizes) -> Dialect:
+    """Return the dialect that these sizes call for, where no module insists on another."""
+    return "apisa" if sizes.constraints else "classic"
+
+
 def read_cfg(path: Path) -> tuple[Sizes, Dialect]:
     """Return the sizes in a cfg file of either dialect, whose lines may be in any order."""
     parameters = read_parameters(path)

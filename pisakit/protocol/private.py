@@ -3,16 +3,16 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
+from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Exchange, Tracer
+from pisakit.protocol.parameters import Dialect, own_dialect
 
 T = TypeVar("T")
 
 
-@dataclass(slots=True)
-class Sealed(Generic[T]):
+class Sealed(NamedTuple, Generic[T]):
     """The text of our module's files. It is passed on as it is, and parsed only if needed."""
 
     texts: list[bytes]
@@ -30,11 +30,16 @@ class PrivateExchange(Exchange):
     reason no file needs clearing, so each but sta has one writer.
     """
 
-    def __init__(self, base: str, *, trace: Tracer | None = None) -> None:
+    def __init__(self, base: str, sizes: Sizes, *, trace: Tracer | None = None) -> None:
         super().__init__(base, trace=trace)
+        self._sizes = sizes
         self._descriptors: dict[str, int] = {}
         # Of what this end last wrote. Without a reset, every state has one digit.
         self._lengths: dict[str, int] = {}
+
+    def read_cfg(self) -> tuple[Sizes, Dialect]:
+        """Both ends know what it holds."""
+        return self._sizes, own_dialect(self._sizes)
 
     def clear(self, *kinds: str) -> None:
         pass

@@ -108,7 +108,7 @@ class SelectorSide:
             else:
                 best = self._best(archive, count)[0]
             # Shuffled, because neighbours mate. Repeats arise only when mu exceeds alpha.
-            return np.resize(selector.rng.permutation(best), count)
+            return selector.rng.permutation(best)[np.arange(count) % len(best)]
         if fitness is not None or not archive.has_violations:
             return selector.mate(archive.objectives, fitness, count)
         feasible = archive.violations == 0

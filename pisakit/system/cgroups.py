@@ -18,7 +18,7 @@ def cpu_quotas(root: Path = Path("/")) -> Iterator[float]:
         top, group = root / "sys/fs/cgroup" / ("cpu" if controllers else ""), Path(place.strip("/"))
         for folder in (group, *group.parents):
             with suppress(OSError, ValueError):  # "max" stands for no quota, and so does -1
-                words = " ".join((top / folder / name).read_text() for name in files).split()
+                words = b" ".join((top / folder / name).read_bytes() for name in files).split()
                 quota, period = map(int, words)
                 if quota > 0:
                     yield quota / period

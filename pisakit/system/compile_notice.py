@@ -1,11 +1,9 @@
 """Tell the user, once, why a first run is slow. Setting this up does not import numba."""
 
 import sys
-from dataclasses import dataclass
 from typing import TextIO
 
 
-@dataclass
 class CompileNotice:
     # Where to say it, if not on stderr.
     terminal: TextIO | None = None

@@ -207,9 +207,11 @@ def test_a_point_that_hangs_can_be_passed_on_resuming(pisakit):
 def test_a_log_that_the_model_keeps_is_whole(pisakit, way):
     write_model(pisakit, "log.write('evaluated\\n')")
     with (pisakit.folder / "model.py").open("a") as model:
-        model.write("log = open('evaluations.log', 'a')\n")
+        model.write("import os; log = open('evaluations.log', 'a')\n")
+        model.write("log.write(f'loaded by {os.getpid()}\\n')\n")
     pisakit(*OWN, "--generations", "2", *way)
-    assert (pisakit.folder / "evaluations.log").read_text() == "evaluated\n" * 30
+    lines = (pisakit.folder / "evaluations.log").read_text().splitlines()
+    assert lines.count("evaluated") == 30 and len(lines) == len(set(lines)) + 29
 
 
 def test_a_model_with_native_threads_is_not_forked(pisakit):

@@ -51,14 +51,14 @@ class DirectSelectors:
         self._sides: list[SelectorSide] = []
         # The CPU time of the programs that a plug-in has run. Our own selectors run none.
         self.children_seconds = 0.0
-        self._is_plugin = self._name not in SELECTORS.built_in
+        self.is_plugin = self._name not in SELECTORS.built_in
         self.stopwatch = _Stopwatch()
 
     def select(self, pair: int, newcomers: Rows) -> Selection:
-        before = reaped_seconds() if self._is_plugin else 0.0
+        before = reaped_seconds() if self.is_plugin else 0.0
         with self.stopwatch:
             selection = self._side(pair).select(unsealed(newcomers))
-        if self._is_plugin:
+        if self.is_plugin:
             self.children_seconds += reaped_seconds() - before
         return selection
 
@@ -147,7 +147,8 @@ class DirectVariators:
         if self._elitist is None:
             return None
         objectives, violations = self._elitist.objective_values()
-        return Population.of(objectives, violations[:, None])
+        ids, no_variables = np.arange(len(objectives)), np.empty((len(objectives), 0))
+        return Population(ids, no_variables, objectives, violations[:, None], violations)
 
     def solutions(self, ids: Indices | None = None) -> Population | None:
         if self._elitist is not None:

@@ -19,7 +19,7 @@ from pisakit.pareto.population import Population
 from pisakit.problems.problem import Problem
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.foreign import ForeignValues
-from pisakit.protocol.parameters import Dialect
+from pisakit.protocol.parameters import own_dialect
 from pisakit.protocol.private import unsealed
 from pisakit.protocol.states import Sta
 from pisakit.storage.state import State
@@ -36,7 +36,7 @@ class _Foreign:
     ) -> None:
         settings, sizes = plan.settings, plan.sizes()
         command = ForeignCommand(getattr(settings, f"{role}_command"), role)
-        self._dialect: Dialect = "apisa" if sizes.constraints else "classic"
+        self._dialect = own_dialect(sizes)
         if role == "selector":
             self._dialect = settings.dialect or command.dialect
         if self._dialect == "classic":

@@ -26,6 +26,7 @@ from pisakit.monitor.supervision.blas import one_blas_thread
 from pisakit.monitor.supervision.channel import Channel
 from pisakit.pareto.ids import Selection
 from pisakit.pareto.population import Population
+from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.loops import SelectorLoop, VariatorLoop
 from pisakit.protocol.private import PrivateExchange
@@ -154,9 +155,9 @@ class Host:
             self._side = DirectVariators(plan)
         self._startup_before = STARTUP.cpu_seconds
 
-    def _do_open(self, base: str) -> None:
+    def _do_open(self, base: str, sizes: State) -> None:
         side, pair = self._side, len(self._loops)
-        exchange = self._run.enter_context(closing(PrivateExchange(base)))
+        exchange = self._run.enter_context(closing(PrivateExchange(base, Sizes(**sizes))))
         if isinstance(side, DirectSelectors):
             self._loops.append(SelectorLoop(exchange, lambda _: _SelectorOf(side, pair)))
         else:
@@ -170,7 +171,8 @@ class Host:
     def _do_end(self) -> None:
         if self._side is not None:
             self._side.finish(None, hurry=False)
-        if has_loaded_users_code():
+        is_ours = isinstance(self._side, DirectSelectors) and not self._side.is_plugin
+        if has_loaded_users_code() and not is_ours:
             flush_open_files()
         self._side = None
         self._loops.clear()

@@ -3,7 +3,7 @@
 import itertools
 import sys
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TextIO
@@ -26,6 +26,7 @@ from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.protocol.exchange import Tally
 from pisakit.protocol.formats import format_ids, format_rows, parse_ids, parse_rows
+from pisakit.protocol.parameters import own_dialect
 from pisakit.protocol.private import Sealed
 from pisakit.protocol.states import Sta
 from pisakit.registry import has_loaded_users_code
@@ -124,8 +125,8 @@ class _Hosted:
             self._await(self._beginning, None)
             self._ready = self._module.tree.own_seconds()
         sizes = self._plan.sizes(pair)
-        base = self._relay.open(sizes, "apisa" if sizes.constraints else "classic", state)
-        self._send("open", base=base)
+        base = self._relay.open(sizes, own_dialect(sizes), state)
+        self._send("open", base=base, sizes=asdict(sizes))
 
     def _request(self, action: str, **arguments: object) -> Any:
         """Ask the host for something. One that was left at work must first give that up."""

@@ -47,7 +47,7 @@ class Relay:
         base = f"{self.supervisor.folder}/{self._role[0]}{len(self.pairs)}_"
         trace = self._tracer(len(self.pairs))
         if self._private:
-            exchange: Exchange = PrivateExchange(base, trace=trace)
+            exchange: Exchange = PrivateExchange(base, sizes, trace=trace)
         else:
             exchange = Exchange(base, patience=_PATIENCE, trace=trace)
             self.supervisor.waiter.watch(base + "sta")

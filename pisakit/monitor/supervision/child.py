@@ -15,8 +15,10 @@ from typing import NoReturn, Self
 
 import psutil
 
+from pisakit.registry import has_loaded_users_code
 from pisakit.system.processes import (
     die_with_parent,
+    flush_open_files,
     flush_output,
     forking_is_safe,
     kill_group,
@@ -97,6 +99,8 @@ class Child:
         """Call `tidy` in a fork, and then the module's `main(descriptor, *arguments)`."""
         main = importlib.import_module(module).main
         flush_output()
+        if has_loaded_users_code():
+            flush_open_files()  # or the fork would write their buffers again
         pid = os.fork()
         if pid == 0:
             _live_as_fork(partial(main, descriptor, *arguments), tidy)
@@ -135,8 +139,15 @@ class Child:
             if self._popen is not None:
                 self._status = self._popen.wait()
             else:
-                self._status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+                self._status = _reap(self.pid)
         return self._status
+
+
+def _reap(pid: int) -> int:
+    try:
+        return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+    except ChildProcessError:  # the program ignores SIGCHLD, so the status is lost
+        return 0
 
 
 def _live_as_fork(main: Callable[[], None], tidy: Callable[[], None]) -> NoReturn:

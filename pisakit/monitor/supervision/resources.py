@@ -66,9 +66,9 @@ class Descendants:
 
     def _scan(self) -> list[psutil.Process]:
         # Linux can say at once that there is no child, which is the usual case.
-        lists = list(Path(f"/proc/{self._root.pid}/task").glob("*/children"))
         with suppress(OSError):
-            if lists and not any(children.read_bytes() for children in lists):
+            threads = Path(f"/proc/{self._root.pid}/task").iterdir()
+            if not any((thread / "children").read_bytes() for thread in threads):
                 return []
         with suppress(psutil.Error):
             return self._root.children(recursive=True)
