@@ -61,8 +61,10 @@ def present(
 ) -> tuple[int, int]:
     """Learn the inputs, after `seen` earlier ones. Return `nodes` and `edges`."""
     room = len(gas.groups) * LANES
-    numbers, places = aligned_zeros(3, room), np.zeros((3, room), dtype=np.intp)
-    scratch = _Scratch(*numbers, *places, np.empty(inputs.shape[1]))
+    distances, rates, pushes = aligned_zeros(3, room)
+    own_edges, neighbours, listed = np.zeros((3, room), dtype=np.intp)
+    winner_centre = np.empty(inputs.shape[1])
+    scratch = _Scratch(distances, rates, pushes, own_edges, neighbours, listed, winner_centre)
     return _present(gas, nodes, edges, inputs, seen, rules, scratch)
 
 
