@@ -1,4 +1,4 @@
-"""Eight numbers that a kernel adds, subtracts or multiplies at once, lane by lane.
+"""Eight numbers that a kernel adds, subtracts, multiplies or compares at once, lane by lane.
 
 numba vectorises only long inner loops, whose sums then go through memory. Lanes stay in registers.
 LLVM maps them to the vectors that the processor has, and each lane rounds as a plain number does.
@@ -68,6 +68,14 @@ def spread(typing: Any, number: Any) -> Any:
         return lanes
 
     return _LANES(types.float64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def minimum(typing: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *values), *values)
+
+    return _LANES(_LANES, _LANES), generate
 
 
 def _is_row(kind: Any) -> bool:
