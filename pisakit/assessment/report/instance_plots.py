@@ -9,7 +9,6 @@ import moocore
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.transforms import offset_copy
 
 from pisakit.arrays import Matrix, Vector
 from pisakit.assessment import drawing
@@ -19,6 +18,7 @@ from pisakit.assessment.report.findings import COSTS, Findings, by_algorithm, co
 from pisakit.assessment.report.layout import Styles, blank_figure, panels, wrapped
 from pisakit.assessment.report.measuring import ReferenceSet, RunRecord, trace_convergence
 from pisakit.assessment.report.parallel_panels import Panel, parallel_figure
+from pisakit.assessment.report.ticks import draw_scale, name_rows
 from pisakit.assessment.significance import quartiles
 from pisakit.pareto.diversity import thinned
 from pisakit.system.interruptible import interruptibly
@@ -73,18 +73,10 @@ def _boxes(found: Findings, styles: Styles) -> Figure:
         axes.locator_params(axis="x", nbins=4)
         if not measure.larger_is_better:
             drawing.use_log_scale(axes, "x", np.concatenate(list(samples.values())))
-        _name_rows(axes, labels if place % _PANELS_A_ROW == 0 else [])
+        name_rows(axes, labels if place % _PANELS_A_ROW == 0 else [])
         axes.set_ylim(len(names) - 0.4, -0.6)
-        axes.grid(True, axis="x")
+        draw_scale(axes, "x")
     return figure
-
-
-def _name_rows(axes: Any, labels: Sequence[str]) -> None:
-    """Plain texts take a third of the time of ticks."""
-    axes.set_yticks([])
-    beside = offset_copy(axes.get_yaxis_transform(), axes.figure, -5, units="points")
-    for row, label in enumerate(labels):
-        axes.text(0, row, label, ha="right", va="center", transform=beside)
 
 
 def _draw_boxes(axes: Any, samples: Mapping[str, Vector], names: list[str], styles: Styles) -> None:
@@ -123,6 +115,7 @@ def _convergence(groups: Groups, label: str, styles: Styles) -> Figure:
         axes.set(xlabel=title, ylabel=label)
         for side, values in zip("xy", zip(*drawn, strict=True), strict=True):
             drawing.use_log_scale(axes, side, np.concatenate(values))
+            draw_scale(axes, side)
     return figure
 
 
@@ -153,9 +146,9 @@ def _costs(groups: Groups) -> Figure:
             style: Any = {"facecolors": colour, "edgecolors": "white", "hatch": hatch}
             axes.add_collection(PolyCollection(bars, **style, label=part.replace("_", " ")))
             start = end
-    _name_rows(axes, labels)
+    name_rows(axes, labels)
     axes.set(xlim=(0, 1.03 * start.max() or 1), ylim=(len(groups) - 0.4, -0.6))
-    axes.grid(True, axis="x")
+    draw_scale(axes, "x")
     figure.legend(loc="upper center", ncols=len(COSTS), borderaxespad=0.1)
     return figure
 

@@ -1,17 +1,20 @@
 """Several fronts over parallel axes, a panel each, on one scale.
 
 Such a figure has a thousand labels, which take matplotlib seconds as texts on axes of their own.
-So all panels lie on one canvas, measured in inches, and the labels are outlines in one collection.
+So all panels lie on one canvas, measured in inches, and the labels are outlines. What the panels
+share is drawn as markers, which are rasterised only once.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.ticker import MaxNLocator
@@ -24,7 +27,6 @@ from pisakit.pareto.diversity import thinned
 _MOST_LINES = 600
 _MOST_GREY_LINES = 60
 _MOST_LABELLED_AXES = 16
-_GAP = (np.nan, np.nan)  # lifts the pen
 # In inches.
 _PLOT_HEIGHT = 1.5
 _MARGIN = 0.45
@@ -58,32 +60,39 @@ def parallel_figure(panels: Sequence[Panel], behind: Matrix, names: Sequence[str
     ]
     figure = Figure((WIDTH, rows * height))
 
-    def add(kind: Any, shapes: list[Any], **style: Any) -> None:
-        # Round joins would take twice as long to draw.
-        collection = kind(shapes, transform=figure.dpi_scale_trans, joinstyle="bevel", **style)
-        figure.add_artist(collection)
+    inches = figure.dpi_scale_trans
+
+    def stamp(shapes: Iterable[Any], face: str, edge: str = "none", width: float = 0) -> Line2D:
+        """Draw the shapes in every panel."""
+        shape: Any = Path.make_compound_path(*shapes)
+        marks = Line2D(*np.transpose(corners), linestyle="", transform=inches, zorder=3)
+        marks.set_marker(MarkerStyle(shape, joinstyle="bevel"))
+        # A marker is scaled to reach half its size, in points.
+        marks.set(markersize=2 * 72 * np.abs(shape.vertices).max(), markerfacecolor=face)
+        marks.set(markeredgecolor=edge, markeredgewidth=width)
+        figure.add_artist(marks)
+        return marks
 
     def lines(points: Matrix) -> Any:
         shares = np.where(high > low, (points - low) / np.where(high > low, high - low, 1), 0.5)
         return np.stack(np.broadcast_arrays(places, shares * _PLOT_HEIGHT), axis=-1)
 
-    grey = lines(thinned(behind, _MOST_GREY_LINES))
     ticks = [tick for at in labelled for tick in _ticks(places[at], low[at], high[at])]
-    strokes = [[(place, 0), (place, _PLOT_HEIGHT), _GAP] for place in places]
-    strokes += [[(x, y), (x - _TICK, y), _GAP] for (x, y), _ in ticks]
-    spines = np.concatenate(strokes)
+    strokes = [[(place, 0), (place, _PLOT_HEIGHT)] for place in places]
+    strokes += [[(x, y), (x - _TICK, y)] for (x, y), _ in ticks]
     numbers = [_tick_label(text, spot) for spot, text in ticks]
-    backings = Path.make_compound_path(*map(_backing, numbers))
-    letters = Path.make_compound_path(*numbers, *captions)
+    grey = lines(thinned(behind, _MOST_GREY_LINES))
+    stamp(map(Path, grey), "none", "#dcdfe2", 0.6).set_zorder(1)
+    stamp(map(Path, strokes), "none", "#333333", 0.7)
+    stamp(map(_backing, numbers), "#ffffffd9")
+    stamp([*numbers, *captions], "#111111")
     for panel, title, corner in zip(panels, titles, corners, strict=True):
-        own = lines(thinned(panel.points, _MOST_LINES))
-        add(LineCollection, list(grey + corner), colors="#dcdfe2", linewidths=0.6)
-        add(LineCollection, list(own + corner), colors=panel.colour, linewidths=0.7, alpha=0.6)
-        add(LineCollection, [spines + corner], colors="#333333", linewidths=0.7)
-        for shape, colour in ((backings, "#ffffffd9"), (letters, "#111111")):
-            add(PathCollection, [_moved(shape, corner)], facecolors=colour, linewidths=0, zorder=3)
+        own = list(lines(thinned(panel.points, _MOST_LINES)) + corner)
+        style: Any = {"colors": panel.colour, "linewidths": 0.7, "alpha": 0.6, "zorder": 2}
+        # Round joins would take twice as long to draw.
+        figure.add_artist(LineCollection(own, transform=inches, joinstyle="bevel", **style))
         x, y = corner[0] + places.mean(), corner[1] + _PLOT_HEIGHT + 0.1
-        figure.text(x, y, title, ha="center", va="bottom", transform=figure.dpi_scale_trans)
+        figure.text(x, y, title, ha="center", va="bottom", transform=inches)
     return figure
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -72,7 +73,8 @@ def _small_png(figure: Figure) -> bytes:
     """Return a PNG with a palette. Thousands of blended lines take megabytes in full colour."""
     figure.set_dpi(_PAGE_DPI)
     canvas: Any = FigureCanvasAgg(figure)
-    pixels, size = canvas.print_to_buffer()
+    with matplotlib.rc_context({"text.hinting": "none"}):  # hinting takes a fifth of the time
+        pixels, size = canvas.print_to_buffer()
     image, file = Image.frombytes("RGB", size, pixels, "raw", "RGBX"), io.BytesIO()
     image.quantize(_PALETTE, Image.Quantize.FASTOCTREE).save(file, "png", compress_level=3)
     return file.getvalue()
