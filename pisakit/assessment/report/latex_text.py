@@ -1,7 +1,7 @@
 """Any text as LaTeX that pdflatex takes with no package, and about how wide it will be."""
 
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from pisakit.errors import printable
 
@@ -99,6 +99,7 @@ _WIDTHS = (
 _STAND_IN_WIDTH = 4.9
 
 
+@lru_cache(maxsize=4096)
 def escaped(text: str, longest_word: float = float("inf")) -> str:
     """A word wider than `longest_word`, in ems, may be broken between any two letters."""
     words = []
@@ -110,6 +111,7 @@ def escaped(text: str, longest_word: float = float("inf")) -> str:
     return " ".join(words)
 
 
+@lru_cache(maxsize=4096)
 def width(text: str) -> float:
     """Return the width of the text in ems of Computer Modern, or a little more."""
     return sum(map(_letter_width, _normal(text)))

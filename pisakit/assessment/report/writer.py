@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from pisakit.assessment.indicators import EFFORT, HYPERVOLUME, IGD_PLUS, Measure, find_measure
 from pisakit.assessment.report import measuring
@@ -38,6 +38,8 @@ from pisakit.system.processes import die_with_parent, forking_is_safe, usable_co
 
 if TYPE_CHECKING:
     from pisakit.assessment.report.pictures import Pictures
+
+T = TypeVar("T")
 
 REPORT_FORMAT = 1
 MOST_ALGORITHMS = 100
@@ -72,23 +74,45 @@ def build_report(entries: Sequence[Entry], out: Path, title: str, options: Repor
         pictures = Pictures(algorithms, out, options.format)
     stems = file_stems([instance.title for instance in groups])
     examine = partial(_examine, pictures=pictures, options=options)
-    findings = _side_by_side(examine, list(groups), list(groups.values()), stems)
+    processes = min(usable_cores(), len(groups), _MOST_PROCESSES) if len(groups) > 2 else 1
+    jobs = [
+        partial(examine, *group, stem) for group, stem in zip(groups.items(), stems, strict=True)
+    ]
+    findings = _side_by_side(jobs, processes)
 
     overview = Overview(findings, algorithms, asked or _usual_measure(findings, options))
     for caution in overview.mixed_versions():
         warnings.warn(printable(caution), stacklevel=3)
-    index = pictures.of_index(overview) if pictures else []
-    scaling = pictures.of_scaling(overview) if pictures else []
-    texts = {f"tables/{name}.tex": as_latex(table, name) for name, table in overview.tables(stems)}
-    texts["runs.csv"] = csv_text(COLUMNS, (map(r.get, COLUMNS) for f in findings for r in f.rows))
-    texts["tests.csv"] = csv_text(_TEST_COLUMNS, _test_rows(findings))
-    texts["report.html"] = overview.page(title, options, index, scaling)
-    for name, text in texts.items():
-        write_atomically(out / name, text.encode(errors="replace"))
-    drawn = [*index, *scaling, *(picture for found in findings for picture in found.pictures)]
-    files = [*texts, *(str(picture.file) for picture in drawn)]
+    parts = (
+        partial(_write_page, out, overview, pictures, title, options),
+        partial(_write_tables, out, overview, stems),
+    )
+    files = list(itertools.chain(*_side_by_side(parts, processes)))
+    files += [str(picture.file) for found in findings for picture in found.pictures]
     _replace_contents(out, files, keep_figures=options.tables_only)
     return out / "report.html"
+
+
+def _write_page(
+    out: Path, overview: Overview, pictures: "Pictures | None", title: str, options: ReportOptions
+) -> list[str]:
+    """Write the page and the figures that span instances. Return the files' names."""
+    index = pictures.of_index(overview) if pictures else []
+    scaling = pictures.of_scaling(overview) if pictures else []
+    page = overview.page(title, options, index, scaling)
+    write_atomically(out / "report.html", page.encode(errors="replace"))
+    return ["report.html", *(str(picture.file) for picture in (*index, *scaling))]
+
+
+def _write_tables(out: Path, overview: Overview, stems: Sequence[str]) -> list[str]:
+    """Write the LaTeX and CSV files, and return their names."""
+    texts = {f"tables/{name}.tex": as_latex(table, name) for name, table in overview.tables(stems)}
+    runs = (map(row.get, COLUMNS) for found in overview.findings for row in found.rows)
+    texts["runs.csv"] = csv_text(COLUMNS, runs)
+    texts["tests.csv"] = csv_text(_TEST_COLUMNS, _test_rows(overview.findings))
+    for name, text in texts.items():
+        write_atomically(out / name, text.encode(errors="replace"))
+    return list(texts)
 
 
 def _examine(
@@ -112,17 +136,17 @@ def _examine(
     return found
 
 
-def _side_by_side(examine: Callable[..., Findings], *columns: Sequence[object]) -> list[Findings]:
-    """Map over instances, in forks where those are safe."""
-    if not forking_is_safe() or len(columns[0]) < 3:
-        return list(map(examine, *columns))
-    count = min(usable_cores(), len(columns[0]), _MOST_PROCESSES)
+def _side_by_side(jobs: Sequence[Callable[[], T]], processes: int) -> list[T]:
+    """Return the jobs' results, from up to so many forks where those are safe."""
+    count = min(processes, len(jobs))
+    if count < 2 or not forking_is_safe():
+        return [job() for job in jobs]
     pool = ProcessPoolExecutor(
         count, multiprocessing.get_context("fork"), _prepare_fork, (os.getpid(),)
     )
     others = set(multiprocessing.active_children())
     try:
-        return list(pool.map(examine, *columns))
+        return [future.result() for future in list(map(pool.submit, jobs))]
     except BrokenExecutor:
         raise PisakitError("A process of the report was killed, perhaps for its memory.") from None
     except BaseException:
@@ -162,7 +186,7 @@ def _replace_contents(out: Path, files: list[str], *, keep_figures: bool) -> Non
     """List this report's files, and remove those that only an earlier report wrote."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         for name in sorted(set(json.loads((out / _CONTENTS).read_bytes())["files"]) - set(files)):
-            if keep_figures and re.match("figures/", name):
+            if keep_figures and name.startswith("figures/"):
                 files = [*files, name]
             elif re.fullmatch(r"(figures|tables)/[\w-]+\.\w+", name):
                 (out / name).unlink(missing_ok=True)
