@@ -46,3 +46,12 @@ def test_an_infeasible_front_is_marked(tmp_path):
     result = run_model(tmp_path, 1)
     assert "INFEASIBLE" in front_figure(result).get_suptitle()
     assert [path.name for path in plot_run(tmp_path)] == ["front.png", "convergence.png"]
+
+
+def test_a_new_run_in_the_folder_removes_the_old_plots_of_every_format(tmp_path):
+    run_model(tmp_path, -1)
+    plots = [tmp_path / "front.pdf", tmp_path / "convergence.svg"]
+    for plot in plots:
+        plot.touch()
+    RunFolder(tmp_path).make_room(overwrite=True)
+    assert not any(plot.exists() for plot in plots)

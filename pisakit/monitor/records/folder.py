@@ -30,7 +30,8 @@ from pisakit.system.processes import split_command
 
 _CHECKPOINTS = ("checkpoint", "checkpoint.previous")
 _RESULTS = ("run.json", "front.csv", "history.csv", "history.npz", LOG_NAME, *_CHECKPOINTS)
-_VIEWS = ("front.png", "convergence.png", "explore.html")
+_PLOTS = itertools.product(("front", "convergence"), ("png", "pdf", "svg"))
+_VIEWS = ("explore.html", *map(".".join, _PLOTS))
 _BY_PRODUCTS = ("selector.log", "variator.log", "trace.txt", "designs.csv", KNOWN_NAME, *_VIEWS)
 _BEGUN_KEYS = {"configuration", "problem", "evaluations", "generations", "stop_reason"}
 _ENDED_KEYS = _BEGUN_KEYS | {
