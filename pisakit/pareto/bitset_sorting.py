@@ -9,10 +9,10 @@ intersection over the objectives leaves a few candidates, which are compared exa
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Matrix, group_equal_rows
+from pisakit.system.bits import lowest_bit
 from pisakit.system.kernels import in_place_kernel
 
 _GRADES = 256
@@ -132,7 +132,7 @@ def _rank_among(points: _Points, leaf: _Leaf, axes: Indices) -> None:
         for word in range(_WORDS if _find_candidates(leaf, grades, point, axes) else 0):
             rest = leaf.candidates[word]
             while rest:
-                other = leaf.members[64 * word + np.intp(trailing_zeros(rest))]
+                other = leaf.members[64 * word + lowest_bit(rest)]
                 if ranks[other] >= ranks[point] and _dominates(objectives, other, point):
                     ranks[point] = ranks[other] + 1
                 rest &= rest - _ONE
@@ -155,7 +155,7 @@ def _rank_behind_first(points: _Points, leaf: _Leaf, point: int) -> None:
     for word in range(_WORDS):
         rest = leaf.candidates[word]
         while rest:
-            other = leaf.members[64 * word + np.intp(trailing_zeros(rest))]
+            other = leaf.members[64 * word + lowest_bit(rest)]
             if ranks[other] < ranks[point]:
                 return
             if _dominates(objectives, other, point):

@@ -5,12 +5,12 @@ from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
 from pisakit.pareto.lattices import prime_roots
 from pisakit.selectors.hypervolume.weights import loss_weights
+from pisakit.system.bits import lowest_bit
 from pisakit.system.kernels import in_place_kernel, kernel
 
 # One row a sample, one bit a point.
@@ -145,7 +145,7 @@ def _credit(bits: Bits, worth: Vector, size: int) -> Vector:
         for word in range(bits.shape[1] if amount > 0 else 0):
             rest = bits[sample, word]
             while rest:
-                totals[64 * word + np.intp(trailing_zeros(rest))] += amount
+                totals[64 * word + lowest_bit(rest)] += amount
                 rest &= rest - _ONE
     return totals
 
@@ -201,7 +201,7 @@ def _with_bit(words: Bits, bit: np.uint64, places: Indices) -> int:
         for place in range(len(some)):
             marks |= (some[place] >> bit & _ONE) << np.uint64(place)
         while marks:
-            places[found] = start + np.intp(trailing_zeros(marks))
+            places[found] = start + lowest_bit(marks)
             found, marks = found + 1, marks & (marks - _ONE)
     return found
 
@@ -211,7 +211,7 @@ def _enter(levels: Matrix, words: Bits, sample: int, level: int, volume: float) 
     for word in range(len(words)):
         rest = words[word, sample]
         while rest:
-            levels[level, 64 * word + np.intp(trailing_zeros(rest))] += volume
+            levels[level, 64 * word + lowest_bit(rest)] += volume
             rest &= rest - _ONE
 
 

@@ -6,9 +6,9 @@ The arrays have room for the full network; `nodes` and `edges` count the part in
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from pisakit.arrays import Indices, Matrix, Vector
+from pisakit.system.bits import lowest_bit
 from pisakit.system.kernels import in_place_kernel, kernel
 from pisakit.system.lanes import LANES, aligned_zeros, load, spread, store
 
@@ -142,7 +142,7 @@ def _link(
         for bit in range(min(len(firsts), 64)):
             marks |= ((firsts[bit] == winner) | (seconds[bit] == winner)) << bit
         while marks:
-            own_edges[degree] = start + trailing_zeros(marks)
+            own_edges[degree] = start + lowest_bit(marks)
             degree, marks = degree + 1, marks & (marks - 1)
     own_edges[degree], place = edges, 0
     while place < degree and _other_end(links, own_edges[place], winner) != second:

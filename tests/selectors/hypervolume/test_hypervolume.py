@@ -110,6 +110,7 @@ def test_a_front_of_several_blocks_is_ranked_in_one_pass(monkeypatch):
     samples = sampled.Samples(np.full(5, 1.5), 3000, np.random.default_rng(0))
     expected = expected_losses(*sampled_regions(points, samples), 120)
     monkeypatch.setattr(sampled, "BLOCK", 70)
+    monkeypatch.setattr(sampled, "_HELD_BITS", 2 * 70 * 3000)  # two blocks of the three
     assert sampled.losses(points, samples, 120) == pytest.approx(expected, rel=1e-9, abs=0)
     assert set(sampled.thin(points, samples, 80, 1000)) == set(expected.argsort()[120:])
 
