@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """Tests wait for time limits and other processes. One more worker keeps the cores busy."""
-    return usable_cores() + 1
+    return int(os.environ.get("PYTEST_XDIST_AUTO_NUM_WORKERS", usable_cores() + 1))
 
 
 @pytest.fixture(autouse=True)
