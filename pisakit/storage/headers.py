@@ -106,8 +106,8 @@ def _are_numbered(cells: list[str]) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
-    known = sum(bool(UNIT.fullmatch(cell)) for cell in filled)
-    return _are_names(cells) and 2 * known >= len(filled) > 0
+    known = (bool(UNIT.fullmatch(cell)) for cell in filled)
+    return _are_names(cells) and 2 * sum(known) >= len(filled) > 0
 
 
 def _stand_over_numbers(units: list[str], row: list[str]) -> bool:
