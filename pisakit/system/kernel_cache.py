@@ -18,6 +18,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from pisakit.system.fingerprints import fingerprint
 from pisakit.version import __version__
@@ -35,7 +36,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # numba's own cache would import all its implementations here, which only compiling needs.
+        rtsys.initialize(context)
         with suppress(Exception):
             path = self._path(signature, context.codegen())
             contents = path.read_bytes()
