@@ -9,6 +9,7 @@ from pisakit.pareto.population import Population
 from pisakit.storage.state import Stateful
 
 _SLICES = 16
+_MIRROR = np.array([1.0, -1.0])
 _POINTS_FOR_A_TREE = 500
 
 
@@ -35,22 +36,29 @@ def _is_surely_beyond(front: Matrix, true_front: Matrix, allowed: float) -> bool
     A diagonal through a true point splits the front in two, and neither part is nearer than the
     quadrant around it. For a minimised front, that is at least 0.7 of the distance.
     """
+    # With the second objective mirrored, both grow along the front.
     diagonals = front[:, 0] - front[:, 1]
     order = diagonals.argsort(kind="stable")
-    # With the second objective mirrored, both grow along the front. By the place of the split,
-    # these hold the corners of the quadrants before and after it.
-    points = (front.take(order, axis=0) * (1, -1)).T
-    before, after = np.full((2, len(front) + 1), -np.inf), np.full((2, len(front) + 1), np.inf)
+    points = (front.take(order, axis=0) * _MIRROR).T
+    # By the place of the split, the corners of the quadrants before and after it.
+    before, after = np.empty((2, 2, len(front) + 1))
+    before[:, 0], after[:, -1] = -np.inf, np.inf
     np.maximum.accumulate(points, axis=1, out=before[:, 1:])
     np.minimum.accumulate(points[:, ::-1], axis=1, out=after[:, -2::-1])
-    for part in true_front[::_SLICES], true_front:
-        mirrored = np.array((part[:, 0], -part[:, 1]))
+
+    def bound(part: Matrix) -> float:
+        mirrored = np.multiply(part.T, _MIRROR[:, None], order="C")
         splits = diagonals[order].searchsorted(mirrored[0] + mirrored[1])
-        gaps = np.array((mirrored - before.take(splits, 1), after.take(splits, 1) - mirrored))
-        squares = np.square(np.maximum(gaps, 0, out=gaps), out=gaps).sum(axis=1)
-        if np.sqrt(squares.min(axis=0)).sum() > allowed:
-            return True
-    return False
+        left = np.maximum(mirrored - before.take(splits, axis=1), 0) ** 2
+        right = np.maximum(after.take(splits, axis=1) - mirrored, 0) ** 2
+        return float(np.sqrt(np.minimum(left[0] + left[1], right[0] + right[1])).sum())
+
+    # A sample shows how large a part of the true front it takes, with a quarter to spare.
+    sample = bound(true_front[::_SLICES])
+    if sample > allowed:
+        return True
+    step = int(_SLICES * sample / allowed / 1.25) if sample > 0 else 1
+    return bound(true_front[:: max(step, 1)]) > allowed
 
 
 class MGBM(Stateful):

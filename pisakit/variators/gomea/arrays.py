@@ -4,21 +4,12 @@ An individual's *record* is one row of numbers: its objectives, its violation, i
 in a gray box, its cached sums followed by their squared rounding errors. Infinite sums are unknown.
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
 from pisakit.pareto.population import Population
-
-
-class Move(IntEnum):
-    """The three ways of changing a linkage set."""
-
-    SAMPLE = 0
-    SHIFT = 1
-    FORCE = 2
 
 
 class Individuals(NamedTuple):
@@ -66,8 +57,9 @@ class Sweep(NamedTuple):
 
     # By step and cluster, the set to change.
     sets: Indices
-    # By step, the `Move`, and the share of the way to the donor that a forced one goes.
-    moves: Indices
+    # So many steps sample their sets. The rest move along the anticipated mean shift or, if there
+    # are `pulls`, are forced: each goes that share of the way to the donor.
+    sampled: int
     pulls: Vector
 
 

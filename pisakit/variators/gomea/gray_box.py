@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import time
 from collections.abc import Callable, Iterator
 
 import numba
@@ -48,6 +49,7 @@ class GrayBoxMixer(Mixer):
         # `verify` reports a function that does not compile, unless a call from Python works.
         self._addresses = list(map(address_of, self._functions, _SIGNATURES))
         self._stride = 1
+        self._lent = Allowance(np.zeros(1, dtype=np.intp), np.zeros(1, dtype=np.intp))
 
     def verify(self, population: Population) -> None:
         """Try the partial evaluation on the first point, before and after a change."""
@@ -102,9 +104,9 @@ class GrayBoxMixer(Mixer):
         archive = self._elitist.sorted_front, archived, self._elitist.limit
         with self._allowance() as allowance:
             arrays = individuals, models, self._box, draws, trials, *archive, self._layout
-            started = working_seconds()
+            started = time.perf_counter()
             reached, affordable = mix_compiled(terms, combine, *steps, *arrays, allowance)
-        pace = (reached - step) / max(working_seconds() - started, 1e-6)
+        pace = (reached - step) / max(time.perf_counter() - started, 1e-6)
         self._stride = max(1, min(int(pace * _SECONDS_AWAY), 8 * self._stride, 10**6))
         return reached, affordable
 
@@ -134,12 +136,12 @@ class GrayBoxMixer(Mixer):
         budget = evaluator.options.budget
         allowed = math.floor(min(budget * variables, 2**62))
         allowed -= allowed / variables > budget
-        left = allowed - round(evaluator.count * variables)
-        allowance = Allowance(np.array([left], dtype=np.intp), np.zeros(1, dtype=np.intp))
+        allowance = self._lent
+        allowance.left[0], allowance.failures[0] = allowed - round(evaluator.count * variables), 0
         try:
             yield allowance
         finally:
             evaluator.count = (allowed - int(allowance.left[0])) / variables
-            evaluator.failures += int(allowance.failures[0])
-            if allowance.failures[0] and evaluator.first_error is None:
+            evaluator.failures += (failures := int(allowance.failures[0]))
+            if failures and evaluator.first_error is None:
                 evaluator.first_error = "A partial evaluation raised an error, or gave NaN or inf."

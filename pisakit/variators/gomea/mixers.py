@@ -13,7 +13,6 @@ from pisakit.variators.gomea.arrays import (
     Draws,
     Individuals,
     Models,
-    Move,
     Sweep,
     Trials,
     records_of,
@@ -56,21 +55,17 @@ class Mixer:
         # A slot gets its lender when it is lent.
         lenders, loans = np.empty(len(elitist.variables), dtype=np.intp), np.full(count, -1)
         archived = ArchiveVariables(elitist.variables, lenders, loans)
-        # By step and cluster, how many variables are sampled.
-        sizes = (models.starts[1:] - models.starts[:-1])[sweep.sets]
-        sizes[sweep.moves != Move.SAMPLE] = 0
-        work = Work(
-            sweep,
-            individuals,
-            models,
-            room_for_trials(int(sizes.max()), individuals, models),
-            archived,
-        )
-        needs = sizes @ (individuals.starts[1:] - individuals.starts[:-1])
-        span = max(_DRAWS_AT_ONCE // max(int(needs.max()), 1), 1)
+        sampled = sweep.sets[: sweep.sampled]
+        sizes = models.starts[sampled + 1] - models.starts[sampled]
+        largest = int(sizes.max(initial=1))
+        trials = room_for_trials(largest, individuals, models)
+        work = Work(sweep, individuals, models, trials, archived)
+        # By step, how many normal numbers it uses.
+        needs = sizes.dot(individuals.starts[1:] - individuals.starts[:-1])
+        steps, span = len(sweep.sets), max(_DRAWS_AT_ONCE // (largest * count), 1)
         try:
-            for step in range(0, len(needs), span):
-                last = min(step + span, len(needs))
+            for step in range(0, steps, span):
+                last = min(step + span, steps)
                 numbers = self._rng.standard_normal(needs[step:last].sum())
                 draws = Draws(numbers, np.zeros(1, dtype=np.intp))
                 while step < last:

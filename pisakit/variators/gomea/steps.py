@@ -14,7 +14,6 @@ from pisakit.variators.gomea.arrays import (
     Draws,
     Individuals,
     Models,
-    Move,
     Sweep,
     Trials,
 )
@@ -36,22 +35,22 @@ def propose(
     trials: Trials,
 ) -> None:
     """Fill `trials` with new values for one linkage set of each cluster (Figures 4, 6 and 7)."""
-    move, used, count, end = sweep.moves[step], draws.used[0], 0, 0
+    samples, forced = step < sweep.sampled, len(sweep.pulls) > 0
+    used, count, end = draws.used[0], 0, 0
     factor, diagonal, standardised = trials.factor, trials.diagonal, trials.standardised
     for cluster in range(len(models.means)):
         chosen = sweep.sets[step, cluster]
         members = models.members[models.starts[chosen] : models.starts[chosen + 1]]
         width, multiplier = 0, 1.0
-        if move == Move.SAMPLE:
+        if samples:
             offsets, variances = models.offsets[cluster], models.variances[cluster]
             width = factorise(offsets, variances, members, models.keep_singular, diagonal, factor)
             multiplier = models.multipliers[chosen]
         scale = np.sqrt(multiplier)
         for row in range(individuals.starts[cluster], individuals.starts[cluster + 1]):
             shifted = individuals.shifted[row]
-            if (move == Move.SHIFT and not shifted) or (
-                move == Move.FORCE and individuals.improved[row]
-            ):
+            takes_part = not individuals.improved[row] if forced else samples | shifted
+            if not takes_part:
                 continue
             farthest = 0.0
             for place in range(len(members)):
@@ -62,9 +61,9 @@ def propose(
                 for earlier in range(place if place < width else width):
                     drawn += factor[place, earlier] * draws.numbers[used + earlier]
                     explained += factor[place, earlier] * standardised[earlier]
-                if move == Move.SAMPLE:
+                if samples:
                     value = mean + scale * (drawn + diagonal[place] * draws.numbers[used + place])
-                if move == Move.FORCE:
+                if forced:
                     value += sweep.pulls[step] * (models.donors[cluster, variable] - value)
                 elif shifted:
                     value += multiplier * SHIFT_LENGTH * models.shifts[cluster, variable]
@@ -73,11 +72,11 @@ def propose(
                 value = value if value < box.upper[variable] else box.upper[variable]
                 trials.changed[end], trials.values[end] = variable, value
                 end += 1
-                if move == Move.SAMPLE:
+                if samples:
                     deviation = diagonal[place]
                     standard = (value - mean - explained) / deviation if deviation > 0 else 0.0
                     standardised[place], farthest = standard, max(farthest, abs(standard))
-            used += len(members) * (move == Move.SAMPLE)
+            used += len(members) * samples
             trials.rows[count], trials.distances[count] = row, farthest / scale
             count += 1
             trials.starts[count] = end
@@ -133,7 +132,7 @@ def judge(
     archived: ArchiveVariables,
 ) -> None:
     """Keep or drop each evaluated trial, and update the multipliers and the archive."""
-    move, count = sweep.moves[step], front.objectives.shape[1]
+    count, forced = front.objectives.shape[1], len(sweep.pulls) > 0
     # All trials are measured against the archive as it was before the step.
     for trial in range(trials.size[0]):
         trials.novel[trial] = admits(front, trials.records[trial])
@@ -144,13 +143,12 @@ def judge(
             row, novel = trials.rows[trial], trials.novel[trial]
             new, old = trials.records[trial], individuals.records[row]
             accepted = dominates = _dominates(new, old, count)
-            if move != Move.FORCE:
+            if not forced:
                 is_as_feasible = new[count] == old[count]
                 accepted |= novel if aim < 0 else is_as_feasible & (new[aim] < old[aim])
-            slot = -1
             if novel:
                 finds, reach = finds + 1, reach + trials.distances[trial]
-                slot = insert(front, new) if admits(front, new) else -1
+            slot = insert(front, new) if novel and admits(front, new) else -1
             if accepted:
                 copy(new, old)
                 individuals.improved[row] = True
@@ -158,7 +156,7 @@ def judge(
                 x = individuals.variables[row]
                 _write_change(trial, trials, x, accepted, dominates, slot, archived)
             trial += 1
-        if move == Move.SAMPLE:
+        if step < sweep.sampled:
             chosen = sweep.sets[step, cluster]
             models.multipliers[chosen] = _adapted(
                 models.multipliers[chosen], finds, reach, models.floor

@@ -11,14 +11,14 @@ from pisakit.pareto.population import Population
 from pisakit.pareto.sizes import Sizes
 from pisakit.problems.problem import Problem
 from pisakit.variators.base import ArchivingVariator, Elitist
-from pisakit.variators.gomea.arrays import Individuals, Models, Move, Sweep, records_of
+from pisakit.variators.gomea.arrays import Individuals, Models, Sweep, records_of
 from pisakit.variators.gomea.coded_archive import CodedArchive
+from pisakit.variators.gomea.estimation import estimates
 from pisakit.variators.gomea.gray_box import GrayBoxMixer
 from pisakit.variators.gomea.linkage import Linkage
 from pisakit.variators.gomea.mixers import Mixer
 from pisakit.variators.gomea.options import GOMEAOptions, check_options
 from pisakit.variators.models import clustering
-from pisakit.variators.models.gaussians import centred
 
 # Forced improvements go this far towards the donor: 1 − α, halving α from 0.5 while above 0.05.
 PULLS = 1 - 0.5 ** np.arange(1, 5)
@@ -56,7 +56,8 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         self._mixer = (GrayBoxMixer if gray_box else Mixer)(evaluator, elitist, self.rng)
         self._clusters = self.options.cluster_count(self.sizes)
         self._linkage = Linkage(self.options, problem, gray_box, self._clusters, self.rng)
-        self._added_variance = problem.space.box.integer / 12
+        # The step that changes the set of all free variables.
+        self._whole = np.full((1, self._clusters), self._linkage.multipliers.size)
         # The clusters' last means, in the objectives and in the variables.
         self._centres: Matrix | None = None
         self._means: Matrix | None = None
@@ -84,7 +85,7 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
     def mix(self, parents: Population, archive: Population, count: int) -> Population:
         space, spans = self._evaluator.problem.space, ranges(archive.objectives)
         selected, centres, aims = self._cluster(parents.objectives, spans)
-        models = self._learn(space.encode(parents.variables)[selected.T], aims)
+        models = self._learn(parents, selected, aims)
         # The rows are sorted by cluster, and in random order within each.
         rows = self.rng.permutation(len(archive)).take(np.arange(count), mode="wrap")
         least = min(selected.shape[1], count)
@@ -177,17 +178,13 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         slots = self._elitist.slots[members]
         return self._elitist.variables[slots], self._elitist.sorted_front.records[slots]
 
-    def _learn(self, selected: Matrix, aims: Indices) -> Models:
-        """Estimate the models (Figure 3) from parents given by member, cluster and variable."""
-        means, offsets = centred(selected)
-        means, offsets = means.copy(order="C"), offsets.transpose(1, 2, 0).copy(order="C")
+    def _learn(self, parents: Population, selected: Indices, aims: Indices) -> Models:
+        space = self._evaluator.problem.space
+        coordinates = space.encode(parents.variables)
+        means, variances, offsets = estimates(coordinates, selected, space.box.integer)
         shifts = means - (means if self._means is None else self._means)
         self._means = means
         sets = self._linkage.update(offsets)
-        # A whole number is spread over its unit interval, or a cluster that agreed would be stuck.
-        variances = (
-            np.einsum("cvm,cvm->cv", offsets, offsets) / len(selected) + self._added_variance
-        )
         return Models(
             members=sets.members,
             starts=sets.starts,
@@ -205,11 +202,8 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
 
     def _vary(self, individuals: Individuals, models: Models) -> bool:
         """Sample every linkage set, then shift whole solutions. Tell if the budget sufficed."""
-        whole = np.full((1, self._clusters), len(models.multipliers))
-        sets = np.concatenate((self._linkage.shuffled(), whole))
-        moves = np.full(len(sets), Move.SAMPLE.value)
-        moves[-1] = Move.SHIFT.value
-        return self._mixer.run(Sweep(sets, moves, np.empty(0)), individuals, models)
+        sets = np.concatenate((self._linkage.shuffled(), self._whole))
+        return self._mixer.run(Sweep(sets, len(sets) - 1, np.empty(0)), individuals, models)
 
     def _force(
         self,
@@ -224,8 +218,7 @@ class GOMEA(ArchivingVariator[GOMEAOptions]):
         nearest = clustering.nearest_centres(centres, self._elitist.objectives / spans)
         donors, records = self._elitists(nearest)
         sets = self._linkage.shuffled()
-        pulls = PULLS.repeat(len(sets))
-        sweep = Sweep(np.tile(sets, (len(PULLS), 1)), np.full(len(pulls), Move.FORCE.value), pulls)
+        sweep = Sweep(np.tile(sets, (len(PULLS), 1)), 0, PULLS.repeat(len(sets)))
         finished = self._mixer.run(sweep, individuals, models._replace(donors=donors))
         lost = ~individuals.improved
         individuals.variables[lost] = donors[labels[lost]]

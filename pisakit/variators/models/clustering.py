@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from pisakit.arrays import Indices, Matrix
+from pisakit.arrays import Indices, Mask, Matrix
 from pisakit.pareto.farthest import farthest_points
+from pisakit.system.kernels import in_place_kernel
 
 
 def squared_distances(points: Matrix, others: Matrix) -> Matrix:
@@ -32,10 +33,12 @@ def leaders_of_each(
 ) -> Indices:
     """Return leaders of each cluster in turn: as many as `counts` says, or all that it has."""
     found = []
+    axes = (rng.random(len(counts)) * points.shape[1]).astype(np.intp).tolist()
     for cluster, count in enumerate(counts.tolist()):
         rows = (labels == cluster).nonzero()[0]
         if len(rows) > count:
-            rows = rows[leaders(points.take(rows, axis=0), count, rng)]
+            own = points.take(rows, axis=0)
+            rows = rows[farthest_points(own, count, own[:, axes[cluster]].argmin(keepdims=True))]
         found.append(rows)
     return np.concatenate(found)
 
@@ -74,12 +77,20 @@ def partition(points: Matrix, centres: Matrix, least: int, rng: np.random.Genera
     distances = squared_distances(centres, points)
     labels: Indices = distances.argmin(axis=0)
     turns = rng.permuted(np.arange(len(centres))[None].repeat(least, axis=0), axis=1)
-    queues = [iter(rows.tolist()) for rows in distances.argsort(axis=1, kind="stable")]
-    taken: dict[int, int] = {}
-    for cluster in turns.ravel()[: len(points)].tolist():
-        for row in queues[cluster]:
-            if row not in taken:
-                taken[row] = cluster
-                break
-    labels[list(taken)] = list(taken.values())
+    queues = distances.argsort(axis=1, kind="stable")
+    places, taken = np.zeros(len(centres), dtype=np.intp), np.zeros(len(points), dtype=np.bool_)
+    _take_turns(turns.ravel()[: len(points)], queues, places, taken, labels)
     return labels
+
+
+@in_place_kernel
+def _take_turns(
+    turns: Indices, queues: Indices, places: Indices, taken: Mask, labels: Indices
+) -> None:
+    """At each turn, a cluster takes the first free row in its queue, from its place onwards."""
+    for turn in range(len(turns)):
+        cluster = turns[turn]
+        while taken[queues[cluster, places[cluster]]]:
+            places[cluster] += 1
+        row = queues[cluster, places[cluster]]
+        taken[row], labels[row] = True, cluster

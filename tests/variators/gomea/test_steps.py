@@ -11,13 +11,14 @@ from pisakit.variators.gomea.arrays import (
     Draws,
     Individuals,
     Models,
-    Move,
     Sweep,
     records_of,
 )
 from pisakit.variators.gomea.mixers import room_for_trials
 from pisakit.variators.gomea.steps import factorise, judge, propose, repay_all
 
+# The sampled steps and the pulls of a sweep of one step.
+SAMPLE, MEAN_SHIFT, FORCE = (1, []), (0, []), (0, [0.75])
 BOX = Box(np.full(3, -100.0), np.full(3, 100.0), np.zeros(3, dtype=bool))
 MEAN, SHIFT, DONOR = np.array([[1.0, 2, 3]]), np.array([[0.5, 0, -1]]), np.array([[8.0, 8, 8]])
 
@@ -42,7 +43,7 @@ def step(move, objectives, *, multiplier=1.0, floor=1.0, aim=-1, seed=0):
     sets, offsets = (np.array([0, 2]), np.array([0, 2])), offsets_of(9)[None]
     learned = offsets, MEAN, offsets.var(axis=2), SHIFT, DONOR, np.array([aim])
     models = Models(*sets, np.array([multiplier]), *learned, floor, False)
-    sweep = Sweep(np.zeros((1, 1), dtype=np.intp), np.array([move]), np.array([0.75]))
+    sweep = Sweep(np.zeros((1, 1), dtype=np.intp), move[0], np.array(move[1], dtype=float))
     trials = room_for_trials(2, individuals, models)
     draws = Draws(np.random.default_rng(seed).standard_normal(2 * count), np.array([0]))
     propose(0, sweep, individuals, models, BOX, draws, trials)
@@ -88,7 +89,7 @@ def test_a_constant_variable_leaves_the_others_correlated():
 
 
 def test_samples_follow_the_scaled_normal_and_the_shifted_move_on():
-    trials = step(Move.SAMPLE, np.zeros((4, 2)), multiplier=3.0, seed=5)[-1]
+    trials = step(SAMPLE, np.zeros((4, 2)), multiplier=3.0, seed=5)[-1]
     factor = np.linalg.cholesky(3 * np.cov(offsets_of(9)[[0, 2]], bias=True))
     expected = MEAN[:, ::2] + np.random.default_rng(5).standard_normal((4, 2)) @ factor.T
     expected[0] += 3 * 2 * SHIFT[0, ::2]
@@ -96,16 +97,16 @@ def test_samples_follow_the_scaled_normal_and_the_shifted_move_on():
 
 
 def test_shifts_and_forced_moves_start_from_the_individual():
-    assert values_of(step(Move.SHIFT, [[0, 0], [0, 0]], multiplier=3.0)[-1]).tolist() == [[1, -2]]
-    assert values_of(step(Move.FORCE, [[0, 0]])[-1]).tolist() == [[6, 6]]
+    assert values_of(step(MEAN_SHIFT, [[0, 0], [0, 0]], multiplier=3.0)[-1]).tolist() == [[1, -2]]
+    assert values_of(step(FORCE, [[0, 0]])[-1]).tolist() == [[6, 6]]
 
 
 @pytest.mark.parametrize(
     ("move", "aim", "expected"),
     [
-        (Move.SAMPLE, -1, [True, True, False, False, False]),
-        (Move.SAMPLE, 1, [True, False, True, False, False]),
-        (Move.FORCE, -1, [True, False, False, False, False]),
+        (SAMPLE, -1, [True, True, False, False, False]),
+        (SAMPLE, 1, [True, False, True, False, False]),
+        (FORCE, -1, [True, False, False, False, False]),
     ],
 )
 def test_which_changes_are_kept(move, aim, expected):
@@ -124,7 +125,7 @@ def test_which_changes_are_kept(move, aim, expected):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_multiplier_grows_when_improvements_lie_beyond_one_deviation(multiplier, seed):
     _, _, models, trials = parts = step(
-        Move.SAMPLE, np.full((4, 2), 5), multiplier=multiplier, seed=seed
+        SAMPLE, np.full((4, 2), 5), multiplier=multiplier, seed=seed
     )
     factor = np.linalg.cholesky(multiplier * np.cov(offsets_of(9)[[0, 2]], bias=True))
     draws = np.linalg.solve(factor, (values_of(trials)[1:3] - MEAN[:, ::2]).T)
@@ -135,6 +136,6 @@ def test_a_multiplier_grows_when_improvements_lie_beyond_one_deviation(multiplie
 
 @pytest.mark.parametrize(("before", "floor", "after"), [(2, 1, 1.8), (1, 1, 1), (1, 0, 0.9)])
 def test_without_improvements_a_multiplier_shrinks_to_its_floor(before, floor, after):
-    parts = step(Move.SAMPLE, [[5, 5]], multiplier=float(before), floor=float(floor))
+    parts = step(SAMPLE, [[5, 5]], multiplier=float(before), floor=float(floor))
     judged(parts, [[4, 4]], [[1, 1]])
     assert parts[2].multipliers[0] == pytest.approx(after)
