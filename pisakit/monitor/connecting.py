@@ -1,5 +1,6 @@
 """Choose the link to each of a run's modules: direct, in a host process, or foreign."""
 
+from importlib import import_module
 from typing import TextIO
 
 from pisakit.monitor.links import SelectorLink, VariatorLink
@@ -17,6 +18,8 @@ def connect(
     settings = plan.settings
     if settings.in_process and settings.selector and settings.variator:
         return DirectSelectors(plan), DirectVariators(plan)
+    if settings.objectives != 2:
+        import_module("moocore")  # once, for the hosts to inherit
     logs = supervisor.folder if folder is None else folder.path
     selectors: SelectorLink
     if settings.selector and settings.in_process:

@@ -2,16 +2,18 @@
 
 from functools import partial
 
-import moocore
 import numpy as np
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
+from pisakit.pareto import two_objectives
 from pisakit.pareto.population import Population
 from pisakit.system.interruptible import interruptibly
 
 # Below this many points, choosing an order of the objectives costs more than it saves.
 _WORTH_ORDERING = 500
 _SAMPLE = 256
+# Fewer points of two objectives seldom save the time that importing moocore takes.
+_WORTH_IMPORTING = 400
 # From this many points, our sorting soon saves the time that loading numba takes.
 _WORTH_COMPILING = 10_000
 
@@ -20,10 +22,14 @@ def pareto_ranks(objectives: Matrix) -> Indices:
     """Return each point's front, from 0. Equal points share one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.intp)
+    if objectives.shape[1] == 2 and len(objectives) < _WORTH_IMPORTING:
+        return two_objectives.ranks(objectives)
     if _is_large(objectives):
         from pisakit.pareto.bitset_sorting import ranks_up_to
 
         return ranks_up_to(objectives, len(objectives))
+    import moocore
+
     # Each front costs a pass over the points that are left, and there may be as many as points.
     steps = len(objectives) * (objectives.size if objectives.shape[1] > 2 else 1)
     ranks = interruptibly(partial(moocore.pareto_rank, _conflicts_first(objectives)), steps=steps)
@@ -46,10 +52,16 @@ def non_dominated(objectives: Matrix, *, keep_equal: bool = True) -> Mask:
     """Mark the points that no other dominates; of equal ones, all or only one."""
     if len(objectives) == 0:
         return np.empty(0, dtype=np.bool_)
+    if keep_equal and objectives.shape[1] == 2:
+        is_best = np.zeros(len(objectives), dtype=np.bool_)
+        is_best[two_objectives.first_front(objectives)[0]] = True
+        return is_best
     if keep_equal and _is_large(objectives):
         from pisakit.pareto.bitset_sorting import ranks_up_to
 
         return np.asarray(ranks_up_to(objectives, 1) == 0)
+    import moocore
+
     mark = partial(moocore.is_nondominated, _conflicts_first(objectives), keep_weakly=keep_equal)
     steps = len(objectives) * (objectives.size if objectives.shape[1] > 3 else 1)
     return np.asarray(interruptibly(mark, steps=steps))

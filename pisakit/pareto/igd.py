@@ -1,18 +1,20 @@
 """The IGD that a run measures as it goes, without compiled kernels."""
 
-import moocore
 import numpy as np
 
 from pisakit.arrays import Indices, Matrix
 
 _STEPS_FOR_A_PRODUCT = 10**7
-# The products of so many points and targets stay in the processor's cache.
-_POINTS, _TARGETS = 1024, 64
+# So many points at a time, and so many of their products with targets, stay in the cache.
+_POINTS, _PRODUCTS = 1024, 2**16
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a point may be too far out to square
 def igd(front: Matrix, true_front: Matrix) -> float:
     """Return the mean distance from the true front's points to their nearest in `front`."""
-    if len(front) * true_front.size < _STEPS_FOR_A_PRODUCT:
+    if front.shape[1] > 2 and len(front) * true_front.size < _STEPS_FOR_A_PRODUCT:
+        import moocore
+
         return float(moocore.igd(front, ref=true_front))
     middle, squares = true_front.mean(axis=0), np.full(len(true_front), np.inf)
     # The nearest x to t has the least |x|² − 2 t·x, which is one matrix product for many t.
@@ -26,5 +28,6 @@ def igd(front: Matrix, true_front: Matrix) -> float:
 
 
 def _least_products(rows: Matrix, columns: Matrix) -> Indices:
-    blocks = (rows[start : start + _TARGETS] for start in range(0, len(rows), _TARGETS))
+    step = _PRODUCTS // columns.shape[1]
+    blocks = (rows[start : start + step] for start in range(0, len(rows), step))
     return np.concatenate([(block @ columns).argmin(axis=1) for block in blocks])

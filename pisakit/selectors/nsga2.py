@@ -1,11 +1,11 @@
 """NSGA-II's ranking (Deb, Pratap, Agarwal and Meyarivan, 2002)."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Matrix, Vector
 from pisakit.pareto.diversity import crowding_distances
 from pisakit.pareto.dominance import pareto_ranks
+from pisakit.pareto.two_objectives import first_front
 from pisakit.selectors.base import Selector
 
 
@@ -24,7 +24,7 @@ class NSGA2(Selector):
         """For most of a run the first front is enough, and on two objectives one sort finds it."""
         if objectives.shape[1] != 2 or type(self).fitness is not NSGA2.fitness:
             return super().survive(objectives, count)
-        rows, front = _first_front(objectives)
+        rows, front = first_front(objectives)
         if len(rows) < count or not (span := front[-1] - front[0]):
             return super().survive(objectives, count)
         # The same numbers as `fitness` gives, and a worse one for each later front.
@@ -34,17 +34,3 @@ class NSGA2(Selector):
         fitness[rows[0]] = fitness[rows[-1]] = -3
         best = fitness.argsort(kind="stable")[:count]
         return best, fitness[best]
-
-
-def _first_front(objectives: Matrix) -> tuple[Indices, NDArray[np.complex128]]:
-    """Return the non-dominated rows by their first objective, and their values as f₂ + i f₁.
-
-    NumPy compares complex numbers lexicographically. A point is non-dominated if none before it in
-    the order of (f₁, f₂) is less in the order of (f₂, f₁).
-    """
-    order = objectives[:, 0].argsort()
-    points = objectives.take(order, axis=0).view(np.complex128)
-    order = order[points.argsort(axis=None, kind="stable")]
-    swapped = objectives[:, ::-1].take(order, axis=0).view(np.complex128).ravel()
-    is_best = np.minimum.accumulate(swapped) == swapped
-    return order[is_best], swapped[is_best]

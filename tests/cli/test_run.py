@@ -165,6 +165,12 @@ def test_help_loads_no_numerical_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
+def test_a_run_on_two_objectives_loads_no_slow_library(pisakit):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = pisakit(*RUN, "--generations", "2", "--in-process", env=environment).stderr
+    assert "numpy" in imports and not re.search(r"\| +(moocore|numba|scipy|rich)\n", imports)
+
+
 def test_a_crash_of_the_users_code_keeps_the_front_with_its_variables(pisakit):
     write_model(pisakit, "if calls > 25: import os; os.abort()")
     assert "SIGABRT" in pisakit.refusal(*OWN, "--generations", "9")

@@ -86,3 +86,11 @@ def test_the_share_dominated_matches_its_definition(objectives):
     old, new = old[non_dominated(old)], new[non_dominated(new)]
     expected = np.mean([any(dominates(other, point) for other in new) for point in old])
     assert np.isclose(share_dominated(old, new), expected)
+
+
+@pytest.mark.parametrize("levels", [2, 10, 10**6])
+def test_two_objectives_are_ranked_as_moocore_ranks_them(levels):
+    objectives = np.random.default_rng(0).integers(-levels, levels, (300, 2)) / 2
+    expected = moocore.pareto_rank(objectives)
+    assert np.array_equal(pareto_ranks(np.asfortranarray(objectives)), expected)
+    assert np.array_equal(non_dominated(objectives), expected == 0)

@@ -1,7 +1,6 @@
 """A run's convergence, kept at ever wider steps so that its cost grows with the log of the run."""
 
 import io
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -77,6 +76,8 @@ class History(Stateful):
 
 
 def read_snapshots(path: Path) -> list[Matrix]:
+    import zipfile
+
     try:
         with np.load(path, allow_pickle=False) as file:
             return np.split(file["points"], file["sizes"].cumsum()[:-1])

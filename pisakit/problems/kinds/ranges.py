@@ -1,7 +1,6 @@
 """Real and whole numbers between two bounds."""
 
 import math
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -57,6 +56,8 @@ class Real(Kind):
         if largest / step > 1e14:
             raise UsageError(f"A step of {step} is too fine for floating point. Leave it out.")
         self._steps = math.floor(span / step + TOLERANCE + 1e-15 * largest / step)
+        from decimal import Decimal
+
         # Three steps of 0.1 should be 0.3, so values get the decimals that the user wrote.
         decimals = max(-int(Decimal(repr(x)).as_tuple().exponent) for x in (self.lower, step))
         self._decimals = decimals if decimals <= 22 and largest * 10**decimals < 1e15 else None
