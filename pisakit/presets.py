@@ -22,6 +22,14 @@ def _population_for_budget(variables: int, budget: int | None) -> int:
     return min(int(1.4 * math.sqrt(budget)), max(100, ample), 300)
 
 
+def _offspring_for_budget(variables: int, budget: int | None) -> int:
+    """Each generation has a fixed cost, so generations grow while the budget leaves 250 of them.
+
+    Beyond three offspring for each variable, the search would need more evaluations.
+    """
+    return max(40, min((budget or 0) // 250, 3 * variables, 100))
+
+
 def _first_sample(variables: int, budget: int | None) -> int:
     """Enough random points for a first model, but not much of the budget."""
     wanted = min(2 * variables + 4, 40)
@@ -45,8 +53,8 @@ class Preset:
     offspring: float = 1.0
     # The default population, for a number of variables and any budget of evaluations.
     population: Callable[[int, int | None], int] = _usual_population
-    # Lambda is raised to this, or to the population if that is less: each generation has its cost.
-    least_offspring: int = 1
+    # The least lambda, for a number of variables and any budget. It is cut to the population.
+    least_offspring: Callable[[int, int | None], int] = lambda *_: 1
     # Lambda for a budget, in place of the share. It and the population grow to fill the workers.
     batch: Callable[[int | None], int] | None = None
 
@@ -89,7 +97,7 @@ PRESETS = {
         parents=0.3,
         offspring=0.5,
         population=_population_for_budget,
-        least_offspring=40,
+        least_offspring=_offspring_for_budget,
     ),
     "surrogate": Preset(
         "The default for small budgets: offspring chosen on Gaussian process models",

@@ -40,12 +40,12 @@ def inventory(only: str | None = None) -> dict[str, list[Entry]]:
 
 def _preset(name: str) -> Entry:
     preset = PRESETS[name]
+    least = preset.least_offspring(1, None)
     options = {
         "selector": preset.selector,
         "variator": preset.variator,
         "parents": f"{preset.parents:g}n",
-        "offspring": f"{preset.offspring:g}n"
-        + f",at-least-{preset.least_offspring}" * (preset.least_offspring > 1),
+        "offspring": f"{preset.offspring:g}n" + f",at-least-{least}" * (least > 1),
         **{f"selector.{key}": value for key, value in preset.selector_options.items()},
         **{f"variator.{key}": value for key, value in preset.variator_options.items()},
     }

@@ -183,9 +183,10 @@ def _with_algorithm(settings: Settings, problem: Problem | None) -> Settings:
         parents, offspring = (settings.parents or settings.offspring or share), settings.offspring
     else:
         parents = settings.parents or _share(preset.parents, population)
-        least = min(preset.least_offspring, population)
+        least = preset.least_offspring(settings.variables or 1, settings.evaluations)
+        usual = max(_share(preset.offspring, population), min(least, population))
         batch = preset.batch and filling_workers(preset.batch(settings.evaluations), settings)
-        offspring = settings.offspring or batch or max(_share(preset.offspring, population), least)
+        offspring = settings.offspring or batch or usual
     return replace(
         settings,
         algorithm=algorithm,

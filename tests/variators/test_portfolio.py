@@ -188,6 +188,18 @@ def test_values_that_paid_off_in_different_children_are_tried_together():
     assert np.isclose(variator.propose(parent, parent, 20), both).all(axis=1).any()
 
 
+@pytest.mark.parametrize(("generation", "combinations"), [(20, 2), (75, 3), (1000, 4)])
+def test_larger_generations_try_a_value_that_paid_off_more_often(generation, combinations):
+    sizes = Sizes(100, 30, generation, 2)
+    variator = StepMove(VariatorOptions(), sizes, 4, np.random.default_rng(0))
+    parent = Population.of(np.ones((1, 2)), variables=np.full((1, 4), 0.5))
+    points = variator.propose(parent, parent, 1)
+    variator.observe(Population.of(np.zeros((1, 2)), variables=points))
+    children = variator.propose(parent, parent, 20)
+    # A child that combines either adopts the one value, or stays a copy of its parent.
+    assert ((children == points) | (children == 0.5)).all(axis=1).sum() == combinations
+
+
 def test_the_mixture_moves_on_in_the_direction_of_its_clusters():
     variator = move(MixtureMove, 2)
     for place in (0.2, 0.3):
@@ -221,6 +233,25 @@ def test_the_default_population_fits_any_budget(budget):
         size = PRESETS[DEFAULT_PRESET].population(variables, budget)
         assert 1 <= size <= min(budget, 300)
         assert budget < 500 or 15 * size <= budget
+
+
+@pytest.mark.parametrize(
+    ("variables", "settings", "offspring"),
+    [
+        (30, {}, 50),
+        (30, {"evaluations": 10_000}, 50),
+        (30, {"evaluations": 20_000}, 80),
+        (30, {"evaluations": 25_000}, 90),
+        (10, {"evaluations": 25_000}, 50),
+        (500, {"evaluations": 10**6, "population": 150}, 100),
+        (30, {"evaluations": 25_000, "population": 60}, 60),
+        (30, {"evaluations": 25_000, "offspring": 20}, 20),
+    ],
+)
+def test_generations_grow_with_the_budget_and_the_variables(variables, settings, offspring):
+    problem = pisakit.get_problem("zdt1", variables=variables)
+    runs = [pisakit.optimize(problem, generations=n, seed=1, **settings) for n in (1, 2)]
+    assert runs[1].evaluations - runs[0].evaluations == offspring
 
 
 def test_the_default_finds_every_point_of_a_small_integer_front():

@@ -29,8 +29,7 @@ _SNAPSHOT_CALLS = 4
 _STEPS = 10
 _STEP_MEMORY = 500
 _JUMP_SHARE = 0.2
-# For each value that pays off, so many children adopt this share of the latest so many values.
-_COMBINATIONS = 2
+# For each value that pays off, a few children adopt this share of the latest so many values.
 _ADOPTED = 0.75
 _FOUND = 8
 
@@ -140,6 +139,8 @@ class StepMove(Variator):
         self.trials = Proposals(sizes)
         # The scale of gains.
         self.spans: Vector = np.ones(sizes.objectives)
+        # Children for each value. The larger a generation, the more finds selection would lose.
+        self._combinations = min(max(sizes.offspring / 25, 2), 4)
 
     def propose(self, parents: Population, archive: Population, count: int) -> Matrix:
         rng, rows = self.rng, np.arange(count) % len(parents)
@@ -174,7 +175,7 @@ class StepMove(Variator):
         values = newcomers.variables[rows[paid], axes]
         self.found_axes = np.append(self.found_axes, axes)[-_FOUND:]
         self.found_values = np.append(self.found_values, values)[-_FOUND:]
-        self.due += _COMBINATIONS * len(axes)
+        self.due += int(self._combinations * len(axes))
 
     def _stepped(self, values: Vector) -> Vector:
         rng, count = self.rng, len(values)
