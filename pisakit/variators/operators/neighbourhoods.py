@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector
+from pisakit.problems.space import Space
 from pisakit.variators.operators import discrete
 
 # Takes points and a mate for each, and returns a neighbour of each point.
@@ -157,6 +158,16 @@ class Assignments(_Orders):
         size = places.shape[1]
         is_there: Mask = places[:, :, None] == np.arange(size, dtype=places.dtype)
         return is_there.reshape(-1, size * size)
+
+
+def neighbourhoods_of(space: Space, unordered: Mask) -> list[Neighbourhood]:
+    """Return the ways to change these bits and choices, and the space's permutations."""
+    found: list[Neighbourhood] = []
+    if unordered.any():
+        found.append(Values(np.flatnonzero(unordered), space.levels))
+    if space.permutations:
+        found += [kind(space.permutations) for kind in (Tours, Schedules, Assignments)]
+    return found
 
 
 def _any_of(marks: Mask, rng: Generator) -> Indices:

@@ -12,7 +12,7 @@ from pisakit.pareto.diversity import crowding_distances, ranges, unit_scaled
 from pisakit.pareto.dominance import non_dominated, pareto_ranks
 from pisakit.pareto.population import Population
 from pisakit.storage.state import State, Stateful
-from pisakit.variators.portfolio.credit_assignment import advances, gains
+from pisakit.variators.portfolio.credit_assignment import advances, gains, leads
 from pisakit.variators.portfolio.operator_pool import OperatorPool
 
 # The most candidates that are compared pair by pair.
@@ -147,8 +147,7 @@ class NearlyFeasible(AuxiliaryPopulation):
         rows = candidates.violations.argsort(kind="stable")
         rows = rows[candidates.violations[rows] > 0][:_MOST_COMPARED]
         feasible = archive.objectives[archive.violations == 0]
-        if len(feasible):
-            rows = rows[advances(candidates.objectives[rows], feasible) > 0]
+        rows = rows[leads(candidates.objectives[rows], feasible) > 0]
         rows = rows[
             non_dominated(
                 np.column_stack((candidates.objectives[rows], candidates.violations[rows]))

@@ -56,9 +56,14 @@ def advances(points: Matrix, rivals: Matrix) -> Vector:
 
     Mere survival would reward a member for returning near copies of the parents.
     """
+    return np.maximum(leads(points, rivals), 0)
+
+
+def leads(points: Matrix, rivals: Matrix) -> Vector:
+    """Return each point's additive epsilon lead: negative if a rival beats it in all objectives."""
     found = np.empty(len(points))
     axes = np.ascontiguousarray(rivals.T)[:, None]
-    for block in row_blocks(len(points), rivals.size):
-        leads = np.subtract(axes, points[block].T[:, :, None], order="C")
-        found[block] = leads.max(axis=0).min(axis=1)
-    return np.maximum(found, 0)
+    for block in row_blocks(len(points), max(rivals.size, 1)):
+        gaps = np.subtract(axes, points[block].T[:, :, None], order="C")
+        found[block] = gaps.max(axis=0).min(axis=1, initial=np.inf)
+    return found

@@ -14,14 +14,7 @@ from pisakit.problems.space import Space
 from pisakit.variators.base import Variator
 from pisakit.variators.operators.discrete import discrete_axes
 from pisakit.variators.operators.moves import MOVES, near_mates
-from pisakit.variators.operators.neighbourhoods import (
-    Assignments,
-    Change,
-    Neighbourhood,
-    Schedules,
-    Tours,
-    Values,
-)
+from pisakit.variators.operators.neighbourhoods import Change, neighbourhoods_of
 from pisakit.variators.portfolio.guided_moves import GuidedMove, NicheMove
 
 
@@ -39,12 +32,7 @@ def members_for(members: Sequence[Variator], space: Space) -> list[Variator]:
             found.append(member)
         elif ordered.any():
             found.append(OnSomeAxes(member, ordered))
-    neighbourhoods: list[Neighbourhood] = []
-    if unordered.any():
-        neighbourhoods.append(Values(np.flatnonzero(unordered), space.levels))
-    if space.permutations:
-        neighbourhoods += [kind(space.permutations) for kind in (Tours, Schedules, Assignments)]
-    for near in neighbourhoods:
+    for near in neighbourhoods_of(space, unordered):
         found += [DiscreteMove(members[0], near.axes, change) for change in near.changes]
         if near.feature_count + ordered.sum() <= GuidedMove.MOST_FEATURES:
             found.append(GuidedMove(members[0], near, ordered))

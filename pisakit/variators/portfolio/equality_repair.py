@@ -7,7 +7,7 @@ from pisakit.pareto.population import Population
 from pisakit.problems.space import Space
 from pisakit.storage.state import State, Stateful
 from pisakit.variators.models.quadratics import Quadratics
-from pisakit.variators.portfolio.credit_assignment import Credit, advances
+from pisakit.variators.portfolio.credit_assignment import Credit, leads
 
 # Above these, the fits would take more time than the search.
 MOST_VARIABLES = 1000
@@ -63,9 +63,8 @@ class EqualityRepair(Stateful):
             return None
         # Those with the most repairs behind them go first.
         rows = (-misses["notes"][:, -1]).argsort(kind="stable")
-        if len(feasible := archive.objectives[archive.violations == 0]):
-            rows = rows[advances(misses["objectives"][rows], feasible) > 0]
-        rows = rows[:most]
+        feasible = archive.objectives[archive.violations == 0]
+        rows = rows[leads(misses["objectives"][rows], feasible) > 0][:most]
         points = misses["variables"][rows]
         moved, arrived = self._project(points, self.models(points) - misses["equalities"][rows])
         notes = misses["notes"][rows[arrived]]
@@ -103,4 +102,4 @@ class EqualityRepair(Stateful):
         real = space.levels == 0
         for axes in space.permutations:
             real[axes] = False
-        return self.models.project(space.to_unit(space.from_unit(points)), targets, real)
+        return self.models.project(space.rounded(points), targets, real)

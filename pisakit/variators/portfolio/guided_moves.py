@@ -20,6 +20,7 @@ from pisakit.variators.models.linear_models import (
 from pisakit.variators.operators.discrete import change_values
 from pisakit.variators.operators.moves import near_mates
 from pisakit.variators.operators.neighbourhoods import Neighbourhood, Values
+from pisakit.variators.portfolio.credit_assignment import leads
 
 # A move takes up to so many steps, each the most promising of some candidates.
 _STEPS = 3
@@ -219,8 +220,4 @@ def lags_and_violations(values: Matrix, archive: Population) -> Matrix:
     spans = ranges(archive.objectives)
     objectives, constraints = np.hsplit(values, [len(spans)])
     front = archive.objectives[archive.violations == 0] / spans
-    lags = np.empty(len(values))
-    for block in row_blocks(len(values), archive.objectives.size):
-        leads = np.subtract(front.T[:, None], (objectives[block] / spans).T[:, :, None], order="C")
-        lags[block] = -leads.max(axis=0).min(axis=1, initial=np.inf)
-    return np.array([lags, np.maximum(constraints, 0).sum(axis=1)])
+    return np.array([-leads(objectives / spans, front), np.maximum(constraints, 0).sum(axis=1)])

@@ -36,7 +36,7 @@ _LEAST_AUXILIARY = 0.1
 _CROSSING = 0.5
 _RETURNING = 0.3
 # The notes on a point that the portfolio did not propose.
-_FOREIGN = (-1, -1, 0)
+_NOT_PROPOSED = (-1, -1, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +123,7 @@ class Portfolio(Variator[PortfolioOptions]):
         return children
 
     def observe_known(self, known: Population) -> None:
-        self._teach_repair(known, np.tile(_FOREIGN, (len(known), 1)))
+        self._teach_repair(known, np.tile(_NOT_PROPOSED, (len(known), 1)))
         for member in self.pool.members:
             member.observe_known(known)
 
@@ -136,7 +136,7 @@ class Portfolio(Variator[PortfolioOptions]):
 
     def observe(self, newcomers: Population) -> None:
         rows, found = self.proposals.claim(newcomers.variables)
-        notes = np.full((len(newcomers), 3), _FOREIGN)
+        notes = np.full((len(newcomers), 3), _NOT_PROPOSED)
         if self.archive is None:
             for pool in (self.pool, self.unconstrained.pool, self.nearly_feasible.pool):
                 for member in pool.members:
