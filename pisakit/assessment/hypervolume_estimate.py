@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 
 from pisakit.arrays import Matrix
-from pisakit.system.kernels import kernel
+from pisakit.system.kernels import in_place_kernel
+from pisakit.system.lanes import SINGLE_LANES, at_least, load, maximum, minimum, spread, store
 
 SAMPLES = 2**15
-# So many samples of all objectives stay in the processor's first cache.
-_BLOCK = 512
-# So many boxes are one call of a kernel, during which Ctrl-C has to wait.
+# So many boxes are one call of the kernel, during which Ctrl-C has to wait.
 _BOXES_A_CALL = 256
 
 
@@ -35,10 +34,7 @@ def _along_rays(unit: Matrix) -> float:
 
     If the boxes cover the share s of a ray, they fill s^M of the thin cone around it.
     """
-    slowness = _rays(unit.shape[1])
-    reach = np.zeros((len(slowness), _BLOCK), dtype=np.float32)
-    for start in range(0, len(unit), _BOXES_A_CALL):
-        _extend_reach(reach, slowness, unit[start : start + _BOXES_A_CALL].astype(np.float32))
+    reach, _ = _follow(_rays(unit.shape[1]), unit.astype(np.float32))
     return float(np.mean(reach ** unit.shape[1], dtype=np.float64))
 
 
@@ -49,11 +45,9 @@ def _within_boxes(unit: Matrix, volumes: Any) -> float:
     """
     boxes, total = unit.astype(np.float32), volumes.sum()
     owners = volumes.cumsum().searchsorted((np.arange(SAMPLES) + 0.5) / SAMPLES * total)
-    stretches = (1 / np.maximum(boxes.T, 1e-20)).take(owners.reshape(-1, _BLOCK), axis=1)
+    stretches = (1 / np.maximum(boxes.T, 1e-20)).take(owners.reshape(-1, SINGLE_LANES), axis=1)
     slowness = np.multiply(_inverse_points(unit.shape[1]), stretches.swapaxes(0, 1), order="C")
-    holders = np.zeros((len(slowness), _BLOCK), dtype=np.float32)
-    for start in range(0, len(unit), _BOXES_A_CALL):
-        _count_holders(holders, slowness, boxes[start : start + _BOXES_A_CALL])
+    _, holders = _follow(slowness, boxes)
     return float(total * np.mean(1 / np.maximum(holders, 1), dtype=np.float64))
 
 
@@ -61,12 +55,12 @@ def _within_boxes(unit: Matrix, volumes: Any) -> float:
 def _inverse_points(dimensions: int) -> Any:
     """Return 1 over scrambled Sobol points in the unit cube, which are more even than random ones.
 
-    They are indexed by block, axis and place in the block, so that loops over places vectorise.
+    They are indexed by block, axis and lane.
     """
     from scipy.stats import qmc
 
     points = qmc.Sobol(dimensions, seed=np.random.default_rng(0)).random(SAMPLES)
-    inverse = (1 / np.maximum(points, 1e-12)).reshape(-1, _BLOCK, dimensions)
+    inverse = (1 / np.maximum(points, 1e-12)).reshape(-1, SINGLE_LANES, dimensions)
     return np.ascontiguousarray(inverse.swapaxes(1, 2), dtype=np.float32)
 
 
@@ -77,42 +71,23 @@ def _rays(dimensions: int) -> Any:
     return inverse / inverse.min(axis=1, keepdims=True)
 
 
-@kernel
-def _reach_of_box(reach: Any, slowness: Any, box: Any) -> None:
-    """Find how far each ray of a block runs within one box.
-
-    Four axes at a time save three quarters of the stores. Taking the last one again does no harm.
-    `abs` changes no value here, but without it LLVM makes masked stores, which are far slower.
-    """
-    reach[:] = np.inf
-    last = len(box) - 1
-    for a in range(0, len(box), 4):
-        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-        side_a, side_b, side_c, side_d = box[a], box[b], box[c], box[d]
-        for ray in range(len(reach)):
-            first = min(side_a * slowness[a, ray], side_b * slowness[b, ray])
-            second = min(side_c * slowness[c, ray], side_d * slowness[d, ray])
-            reach[ray] = abs(min(reach[ray], min(first, second)))
+def _follow(slowness: Any, boxes: Any) -> tuple[Any, Any]:
+    """Return how far each ray runs within the boxes, and how many of them hold all of it."""
+    reach, holders = np.zeros((2, len(slowness), SINGLE_LANES), dtype=np.float32)
+    for start in range(0, len(boxes), _BOXES_A_CALL):
+        _add_boxes(reach, holders, slowness, boxes[start : start + _BOXES_A_CALL])
+    return reach, holders
 
 
-@kernel
-def _extend_reach(reach: Any, slowness: Any, boxes: Any) -> None:
-    own = np.empty(reach.shape[1], dtype=np.float32)
+@in_place_kernel
+def _add_boxes(reach: Any, holders: Any, slowness: Any, boxes: Any) -> None:
+    whole = spread(np.float32(1))
     for block in range(len(slowness)):
-        farthest, rays = reach[block], slowness[block]
+        farthest, counts = load(reach[block]), load(holders[block])
         for box in range(len(boxes)):
-            _reach_of_box(own, rays, boxes[box])
-            for ray in range(len(own)):
-                farthest[ray] = abs(max(farthest[ray], own[ray]))
-
-
-@kernel
-def _count_holders(holders: Any, slowness: Any, boxes: Any) -> None:
-    """A box holds a sample if the ray to the sample runs its whole length within the box."""
-    own = np.empty(holders.shape[1], dtype=np.float32)
-    for block in range(len(slowness)):
-        counts, rays = holders[block], slowness[block]
-        for box in range(len(boxes)):
-            _reach_of_box(own, rays, boxes[box])
-            for ray in range(len(own)):
-                counts[ray] += np.float32(own[ray] >= 1)
+            own = spread(np.float32(np.inf))
+            for axis in range(boxes.shape[1]):
+                own = minimum(own, spread(boxes[box, axis]) * load(slowness[block, axis]))
+            farthest, counts = maximum(farthest, own), counts + at_least(own, whole)
+        store(reach[block], farthest)
+        store(holders[block], counts)

@@ -1,4 +1,4 @@
-"""Eight numbers that a kernel adds, subtracts, multiplies or compares at once, lane by lane.
+"""Numbers that a kernel adds, subtracts, multiplies or compares at once, lane by lane.
 
 numba vectorises only long inner loops, whose sums then go through memory. Lanes stay in registers.
 LLVM maps them to the vectors that the processor has, and each lane rounds as a plain number does.
@@ -16,18 +16,21 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from pisakit.arrays import Matrix
 
-LANES = 8
-
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_ALIGNMENT = 8
+# How many there are in double precision, and in single.
+LANES, SINGLE_LANES = 8, 16
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, number: Any, vector: Any) -> None:
+        super().__init__(f"lanes of {number}")
+        self.vector = vector
 
 
-_LANES = _LanesType("lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_LANES_OF = {
+    types.float64: _Lanes(types.float64, ir.VectorType(ir.DoubleType(), LANES)),
+    types.float32: _Lanes(types.float32, ir.VectorType(ir.FloatType(), SINGLE_LANES)),
+}
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
 def aligned_zeros(*shape: int) -> Matrix:
@@ -39,12 +42,12 @@ def aligned_zeros(*shape: int) -> Matrix:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def load(typing: Any, row: Any) -> Any:
-    """Return the lanes in a contiguous row of `LANES` numbers."""
+    """Return the lanes at the start of a contiguous row, which must be long enough."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, row, values[0]), align=_ALIGNMENT)
+        return builder.load(_address(context, builder, row, values[0]), align=1)
 
-    return (_LANES(row), generate) if _is_row(row) else None
+    return (_LANES_OF[row.dtype](row), generate) if row.layout == "C" else None
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -52,53 +55,50 @@ def store(typing: Any, row: Any, lanes: Any) -> Any:
     """Write lanes into such a row."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[1], _address(context, builder, row, values[0]), align=_ALIGNMENT)
+        builder.store(values[1], _address(context, builder, row, values[0]), align=1)
 
-    return (types.void(row, _LANES), generate) if _is_row(row) else None
+    return (types.void(row, _LANES_OF[row.dtype]), generate) if row.layout == "C" else None
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def spread(typing: Any, number: Any) -> Any:
     """Return lanes that all hold one number."""
+    kind = _LANES_OF[number]
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = _VECTOR(ir.Undefined)
-        for lane in range(LANES):
+        lanes = kind.vector(ir.Undefined)
+        for lane in range(kind.vector.count):
             lanes = builder.insert_element(lanes, values[0], ir.IntType(32)(lane))
         return lanes
 
-    return _LANES(types.float64), generate
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def minimum(typing: Any, left: Any, right: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", *values), *values)
-
-    return _LANES(_LANES, _LANES), generate
-
-
-def _is_row(kind: Any) -> bool:
-    return isinstance(kind, types.Array) and kind.layout == "C" and kind.dtype == types.float64
+    return kind(number), generate
 
 
 def _address(context: Any, builder: Any, kind: Any, row: Any) -> Any:
     data = context.make_array(kind)(context, builder, row).data
-    return builder.bitcast(data, _VECTOR.as_pointer())
+    return builder.bitcast(data, _LANES_OF[kind.dtype].vector.as_pointer())
 
 
-def _define(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
+def _pairwise(instructions: Callable[[Any, Any, Any], Any]) -> Any:
+    """Make a function of two lanes from what it tells LLVM's builder."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(*values)
+        return instructions(builder, *values)
 
-    apply = intrinsic(lambda typing, left, right: (_LANES(_LANES, _LANES), generate))
+    return intrinsic(lambda typing, left, right: (left(left, left), generate))
 
+
+def _define(symbol: Callable[[Any, Any], Any], apply: Any) -> None:
     def choose(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: apply(left, right)) if left == right == _LANES else None
+        return (lambda left, right: apply(left, right)) if isinstance(left, _Lanes) else None
 
     overload(symbol)(choose)
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
+minimum = _pairwise(lambda llvm, a, b: llvm.select(llvm.fcmp_ordered("<", a, b), a, b))
+maximum = _pairwise(lambda llvm, a, b: llvm.select(llvm.fcmp_ordered(">", a, b), a, b))
+# 1 where the first is at least the second, and otherwise 0.
+at_least = _pairwise(lambda llvm, a, b: llvm.uitofp(llvm.fcmp_ordered(">=", a, b), a.type))
+_define(operator.add, _pairwise(lambda llvm, a, b: llvm.fadd(a, b)))
+_define(operator.sub, _pairwise(lambda llvm, a, b: llvm.fsub(a, b)))
+_define(operator.mul, _pairwise(lambda llvm, a, b: llvm.fmul(a, b)))
