@@ -69,7 +69,8 @@ class ElitistArchive:
         constraints = population.constraints[:, : self._constraints]
         known = population.objectives, population.violations[:, None], constraints
         np.concatenate(known, axis=1, out=records[:, : self._objectives + 1 + self._constraints])
-        variables = np.require(population.variables[:, : self.variables.shape[1]], float, "CW")
+        variables = population.variables[:, : self.variables.shape[1]]
+        variables = np.require(variables, float, ("C", "W"))
         self.reserve(min(len(self) + count, self.limit + 1))
         entered, done = np.empty(count, dtype=np.bool_), 0
         while done < count:

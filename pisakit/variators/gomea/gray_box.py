@@ -100,12 +100,12 @@ class GrayBoxMixer(Mixer):
             # Python can be interrupted in the middle of a trial, which the archive must not see.
             repay_all(individuals.variables, archived)
             return super()._advance(step, last, work, draws)
-        steps = step, min(step + self._stride, last), sweep
-        archive = self._elitist.sorted_front, archived, self._elitist.limit
+        last = min(step + self._stride, last)
+        mixing = step, last, sweep, individuals, models, self._box, draws, trials
+        arguments = *mixing, self._elitist.sorted_front, archived, self._elitist.limit, self._layout
         with self._allowance() as allowance:
-            arrays = individuals, models, self._box, draws, trials, *archive, self._layout
             started = time.perf_counter()
-            reached, affordable = mix_compiled(terms, combine, *steps, *arrays, allowance)
+            reached, affordable = mix_compiled(terms, combine, *arguments, allowance)
         pace = (reached - step) / max(time.perf_counter() - started, 1e-6)
         self._stride = max(1, min(int(pace * _SECONDS_AWAY), 8 * self._stride, 10**6))
         return reached, affordable

@@ -83,7 +83,9 @@ class Linkage(Stateful):
         """Return a column for each cluster, with the numbers of its sets in random order."""
         clusters, count = self.multipliers.shape
         if count <= _SETS_IN_CACHE:
-            return self._rng.random((count, clusters)).argsort(axis=0) + count * np.arange(clusters)
+            numbers: Indices = self._rng.random((count, clusters)).argsort(axis=0)
+            numbers += count * np.arange(clusters)
+            return numbers
         # Neighbouring sets stay together, or each step would wait for main memory.
         windows = np.arange(count + -count % _WINDOW).reshape(-1, _WINDOW)
         columns = np.empty((count, clusters), dtype=np.intp)
