@@ -14,16 +14,16 @@ from pisakit.errors import PisakitError, UsageError
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
-def _leave_quickly(successes: list[bool]) -> None:
-    """As the last exit handler, spare a command that has succeeded the freeing of every object."""
+def _is_all_ours() -> bool:
+    """A user's objects must be finalised at exit, or their open files would not be flushed."""
     from pisakit.registry import has_loaded_users_code
 
-    # The user's objects must be finalised, or their open files would not be flushed.
-    if any(successes) and not has_loaded_users_code():
-        with suppress(AttributeError, OSError, ValueError):  # Python's own exit reports these
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(0)
+    return not has_loaded_users_code()
+
+
+def _skip_last_collection() -> None:
+    if _is_all_ours():
+        gc.freeze()
 
 
 def _print_any_text() -> None:
@@ -47,21 +47,17 @@ def _show_our_warnings_plainly() -> None:
 
 
 def main() -> None:
-    """Run the command, and end the process."""
+    """Run the command, and raise `SystemExit` with its status."""
     _print_any_text()
     _show_our_warnings_plainly()
     # Most of a short command's time goes into imports, whose objects live to the end. Rare
-    # collections spare walking them over and over.
+    # collections spare walking them over and over, and the last one at exit is skipped.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-    successes: list[bool] = []
-    atexit.register(_leave_quickly, successes)
+    atexit.register(_skip_last_collection)
     try:
         from pisakit.cli.app import make_app
 
         make_app(*sys.argv[1:2])(prog_name="pisakit")
-    except SystemExit as ending:
-        successes.append(not ending.code)
-        raise
     except KeyboardInterrupt:
         sys.exit(130)
     except PisakitError as error:
@@ -74,3 +70,23 @@ def main() -> None:
             f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes) else ""
         )
         sys.exit(f"pisakit: {where}{error.strerror or error}.")
+
+
+def console_script() -> None:
+    """Do the same as the installed command, which owns its process. Programs must call `main`."""
+    has_succeeded = False
+
+    # Registered first, so it runs last. It spares the freeing of every object, one by one.
+    @atexit.register
+    def leave() -> None:
+        if has_succeeded and _is_all_ours():
+            with suppress(AttributeError, OSError, ValueError):  # Python's own exit reports these
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(0)
+
+    try:
+        main()
+    except SystemExit as ending:
+        has_succeeded = not ending.code
+        raise

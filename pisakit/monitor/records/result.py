@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pisakit.arrays import Matrix, Vector
+from pisakit.arrays import Matrix, Vector, group_equal_rows
 from pisakit.errors import PisakitError
 from pisakit.evaluation.evaluations import Evaluations
 from pisakit.evaluation.log_format import record_names
@@ -134,9 +134,9 @@ class Result:
 
 
 def _sorted_without_repeats(objectives: Matrix, front: Population) -> list[int]:
-    order = np.lexsort(objectives.T[::-1])
+    order, firsts = group_equal_rows(objectives[:, ::-1])
     is_new = np.ones(len(order), dtype=np.bool_)
-    tied = np.flatnonzero((np.diff(objectives[order], axis=0) == 0).all(axis=1))
+    tied = np.flatnonzero(~firsts[1:])
     first: dict[bytes, int] = {}
     for place in sorted({*tied.tolist(), *(tied + 1).tolist()}):
         parts = objectives, front.variables, front.violations
