@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pisakit import limits
-from pisakit.arrays import Matrix, Vector
+from pisakit.arrays import Matrix, Vector, row_blocks
 from pisakit.errors import UsageError
 from pisakit.problems.problem import Problem
 from pisakit.problems.suites import fronts
@@ -226,6 +226,11 @@ def _factory(name: str, transition: _Transition, shape: _Shape, summary: str) ->
         )
 
         def evaluate(z: Matrix) -> Matrix:
+            # The transitions make dozens of copies, which are quicker while they fit in the cache.
+            blocks = [evaluate_block(z[rows]) for rows in row_blocks(len(z) or 1, 8 * variables)]
+            return np.concatenate(blocks)
+
+        def evaluate_block(z: Matrix) -> Matrix:
             places, distance = transition(z / upper, k, objectives - 1)
             # Rounding can take a place just past 1, and an objective below 0 with it.
             return shape.at(np.minimum(places, 1)) * scales + distance[:, None]
