@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pisakit.arrays import Indices, Mask, Matrix, Vector, group_equal_rows
 from pisakit.pareto.lattices import prime_roots
-from pisakit.selectors.hypervolume.weights import loss_weights
+from pisakit.selectors.hypervolume.weights import count_from, loss_weights
 from pisakit.system.bits import lowest_bit
 from pisakit.system.kernels import in_place_kernel, kernel
 
@@ -167,7 +167,7 @@ def _thin(
     can go.
     """
     alive = np.ones(size, dtype=np.bool_)
-    depth = (loss_weights(size, min(size - count, horizon), NEGLIGIBLE) >= NEGLIGIBLE).sum()
+    depth = count_from(loss_weights(size, min(size - count, horizon), NEGLIGIBLE), NEGLIGIBLE)
     levels = np.zeros((depth + 1, size))
     for sample in range(len(sharers)):
         if sharers[sample] <= depth:
@@ -178,7 +178,7 @@ def _thin(
     touched = np.empty(len(sharers), dtype=np.intp)
     for left in range(size, count, -1):
         weights = loss_weights(left, min(left - count, horizon), NEGLIGIBLE)
-        depth = (weights >= NEGLIGIBLE).sum()
+        depth = count_from(weights, NEGLIGIBLE)
         weights[depth + 1] = 0
         point = _least_loss(levels, weights[: depth + 2], order, alive)
         alive[point] = False

@@ -21,3 +21,12 @@ def loss_weights(size: int, removals: int, least: float = 1e-250) -> Vector:
             break
         chance *= (removals - sharers) / (size - sharers)
     return weights
+
+
+@kernel
+def count_from(weights: Vector, least: float) -> int:
+    """Return how many weights reach `least`. NumPy's sum would make numba import SciPy."""
+    count = 0
+    for weight in weights:
+        count += weight >= least
+    return count
