@@ -98,7 +98,9 @@ class Space:
             return unit.clip(0.0, 1.0)
         lower, upper, integer = self.box
         coordinates = lower[None].repeat(len(unit), axis=0)
-        coordinates[:, self.free] = self._origin + unit * self._width
+        # A slice is filled many times faster than a list of columns.
+        free = slice(None) if len(self.free) == len(lower) else self.free
+        coordinates[:, free] = self._origin + unit * self._width
         coordinates[:, integer] = coordinates[:, integer].round() + 0.0  # no negative zero
         return self.decode(coordinates.clip(lower, upper, out=coordinates))
 

@@ -5,13 +5,7 @@ import numpy as np
 from pisakit.arrays import Matrix, Vector
 from pisakit.problems.space import Space
 from pisakit.variators.operators.discrete import discrete_axes
-from pisakit.variators.operators.neighbourhoods import (
-    Assignments,
-    Neighbourhood,
-    Schedules,
-    Tours,
-    Values,
-)
+from pisakit.variators.operators.neighbourhoods import neighbourhoods_of
 
 # A mutation's deviation is log-uniform between these.
 _LEAST_STEP, _MOST_STEP = 0.01, 0.6
@@ -76,11 +70,7 @@ def _moved(origins: Matrix, mates: Matrix, levels: Vector, rng: np.random.Genera
 
 def _changed(origins: Matrix, mates: Matrix, space: Space, rng: np.random.Generator) -> Matrix:
     """Make one small change to each origin's bits, choices or permutations."""
-    neighbourhoods: list[Neighbourhood] = []
-    if space.unordered.any():
-        neighbourhoods.append(Values(np.flatnonzero(space.unordered), space.levels))
-    if space.permutations:
-        neighbourhoods += [kind(space.permutations) for kind in (Tours, Schedules, Assignments)]
+    neighbourhoods = neighbourhoods_of(space, space.unordered)
     changes = [(near.axes, change) for near in neighbourhoods for change in near.changes]
     children, mates = origins.copy(), mates[rng.integers(len(mates), size=len(origins))]
     drawn = rng.integers(len(changes), size=len(origins))
