@@ -19,7 +19,7 @@ test-oldest: $(VENV)/.installed-oldest
 	$(BIN)/uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct \
 		--editable ".[dask]" "pytest>=8.3" "pytest-timeout>=2.3" "hypothesis>=6.100" "pandas>=2.2.2"
 	$(VENV)/oldest/bin/pytest tests/test_smoke.py tests/system/test_kernel_cache.py \
-		tests/campaign/test_cluster.py
+		tests/system/test_lanes.py tests/campaign/test_cluster.py
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
