@@ -30,7 +30,7 @@ def read(kind):
 
 def write(kind, *tokens):
     """Replace the file by a rename, unlike the originals."""
-    draft = Path(f"{BASE}draft")
+    draft = Path(f"{BASE}draft{os.getpid()}")
     draft.write_text("\n".join(map(str, tokens)))
     draft.replace(BASE + kind)
 
