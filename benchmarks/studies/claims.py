@@ -13,7 +13,7 @@ MARTEDA_RIVALS = ["MONEDA/Hyp", "Naive MIDEA", "HypE", "SMS-EMOA", "NSGA-II"]
 PUBLISHED_RATES = {
     "SDR-AVS 5×100": {"bd1": 100, "bd2": 100, "zdt1": 100, "zdt2": 100, "zdt3": 100},
     "AVS 5×100": {"bd1": 100, "bd2": 100, "zdt1": 0, "zdt2": 28, "zdt3": 28},
-    "MIDEA 5×100": {"bd2": 0},
+    "MIDEA 5×100": {"bd1": 33, "bd2": 0, "zdt1": 100, "zdt2": 100, "zdt3": 0},
 }
 
 
@@ -61,6 +61,11 @@ def solves_sooner(claim, runs, algorithm, rivals, cost="evaluations"):
     return Finding(claim, duels(runs, algorithm, rivals, lambda group: effort(group, cost)))
 
 
+def many_objectives(runs):
+    """Group the runs with more than three objectives by that number."""
+    return {count: group for count, group in runs.by("objectives").items() if count > 3}
+
+
 def mb_gng(runs):
     six = runs.where(objectives=6)
     return [
@@ -81,15 +86,17 @@ def like_its_rivals(runs):
 
 
 def moneda(runs):
-    six = runs.where(objectives=6)
     plain, hyp, builders = "MONEDA/NS", "MONEDA/Hyp", ["MrBOA", "RM-MEDA"]
 
     def better(claim, group, algorithm, rivals):
         return better_fronts(claim, group, algorithm, rivals, "nadir_hypervolume")
 
     return [
-        better("With 6 objectives MONEDA/NS beats every rival", six, plain, MONEDA_RIVALS),
-        better("With 6 objectives MONEDA/Hyp beats every rival", six, hyp, MONEDA_RIVALS),
+        *(
+            better(f"With {count} objectives {own} beats every rival", group, own, MONEDA_RIVALS)
+            for own in (plain, hyp)
+            for count, group in many_objectives(runs).items()
+        ),
         better("MONEDA/Hyp beats MONEDA/NS", runs, hyp, [plain]),
         cheaper("MONEDA/NS selects in less time", runs, plain, [hyp], "selection_seconds"),
         cheaper(
@@ -100,7 +107,7 @@ def moneda(runs):
             "model_seconds_a_generation",
         ),
         cheaper(
-            "Its selection and models cost less than theirs over a run",
+            "Its selection and models cost less than theirs, at equal evaluations",
             runs,
             plain,
             builders,
@@ -112,23 +119,27 @@ def moneda(runs):
 
 
 def marteda(runs):
-    six = runs.where(objectives=6)
-    findings = []
+    sizes, findings = many_objectives(runs), []
     for algorithm, reading in {"MARTEDA": "a deviation", "MARTEDA, wide": "a variance"}.items():
+        contests = [
+            (f"With {count} objectives it beats every rival", group, MARTEDA_RIVALS)
+            for count, group in sizes.items()
+        ] + [
+            ("Control: the network beats SBX", runs, ["SBX/Hyp"]),
+            ("Control: the network beats one Gaussian", runs, ["One Gaussian"]),
+        ]
         findings += [
             better_fronts(f"{claim} (φ {reading})", group, algorithm, rivals)
-            for claim, group, rivals in (
-                ("With 6 objectives it beats every rival", six, MARTEDA_RIVALS),
-                ("Control: the network beats SBX", runs, ["SBX/Hyp"]),
-                ("Control: the network beats one Gaussian", runs, ["One Gaussian"]),
-            )
+            for claim, group, rivals in contests
         ]
-    claim = "With 6 objectives MONEDA/Hyp beats all but MARTEDA"
-    return [*findings, better_fronts(claim, six, "MONEDA/Hyp", MARTEDA_RIVALS[1:])]
+    for count, group in sizes.items():
+        claim = f"With {count} objectives MONEDA/Hyp beats all but MARTEDA"
+        findings.append(better_fronts(claim, group, "MONEDA/Hyp", MARTEDA_RIVALS[1:]))
+    return findings
 
 
 def published_rate(run):
-    return PUBLISHED_RATES[run.algorithm][run.problem]
+    return PUBLISHED_RATES[run.algorithm.removesuffix(", independent")][run.problem]
 
 
 def as_published(claim, runs, algorithm):
@@ -142,17 +153,25 @@ def as_published(claim, runs, algorithm):
 
 
 def midea(runs):
-    avs, sdr = "AVS 5×100", "SDR-AVS 5×100"
-    rosenbrock, zdt = (
-        runs.where(problem=["bd1", "bd2"]),
-        runs.where(problem=["zdt1", "zdt2", "zdt3"]),
-    )
+    avs, sdr, plain = "AVS 5×100", "SDR-AVS 5×100", "MIDEA 5×100"
+    independent = f"{plain}, independent"
+    rosenbrock = runs.where(problem=["bd1", "bd2"])
+    zdt = runs.where(problem=["zdt1", "zdt2", "zdt3"])
+    easy, hard = runs.where(problem=["zdt1", "zdt2"]), runs.where(problem=["bd1", "bd2", "zdt3"])
     return [
         as_published("SDR-AVS at 5×100 solves each problem in most runs", runs, sdr),
         as_published("Without SDR it solves BD1 and BD2 in most runs", rosenbrock, avs),
         as_published("Without SDR it mostly fails on ZDT", zdt, avs),
-        as_published("Without any scaling it mostly fails on BD2", runs, "MIDEA 5×100"),
         solves_sooner("With SDR it needs fewer evaluations", runs, sdr, [avs]),
+        as_published("Without any scaling it mostly fails on BD1, BD2 and ZDT3", hard, plain),
+        as_published("Without any scaling it solves ZDT1 and ZDT2 (network)", easy, plain),
+        as_published("The same (independent variables)", easy, independent),
+        solves_sooner(
+            "There it is faster than with scaling (independent variables)",
+            easy,
+            independent,
+            [f"{sdr}, independent"],
+        ),
     ]
 
 
@@ -172,27 +191,39 @@ def _over_root(runs, variables):
 
 
 def gomea(runs):
-    tree, rivals, zdt3 = "Gray box, bounded tree", ["NSGA-II"], runs.where(problem="zdt3")
-    univariate, black_box = ["Gray box, univariate"], "Black box, tree"
+    tree, univariate, black_box = (
+        "Gray box, bounded tree",
+        "Gray box, univariate",
+        "Black box, tree",
+    )
+    rivals = ["NSGA-II", "MAMaLGaM-Uni"]
+    zdt = runs.where(problem=["zdt1", "zdt3", "zdt6"])
     return [
         grows_slowly(
             "Gray box: evaluations grow more slowly than the root of the variables",
             runs.where(algorithm=tree),
         ),
-        solves_sooner("Gray box: fewer evaluations than NSGA-II on ZDT", runs, tree, rivals),
-        solves_sooner("Gray box: less time than NSGA-II on ZDT", runs, tree, rivals, "seconds"),
+        solves_sooner("Gray box: fewer evaluations than both rivals", runs, tree, rivals),
+        solves_sooner("Gray box: less time than both rivals", runs, tree, rivals, "seconds"),
         solves_sooner(
             "On ZDT the bounded tree takes less time than the univariate model",
-            runs,
+            zdt,
             tree,
-            univariate,
+            [univariate],
             "seconds",
         ),
-        solves_sooner("It also takes fewer evaluations", runs, tree, univariate),
+        solves_sooner("It also takes fewer evaluations", zdt, tree, [univariate]),
+        solves_sooner("Black box: less time than both rivals", runs, black_box, rivals, "seconds"),
         solves_sooner(
-            "Black box: less time than NSGA-II on ZDT", runs, black_box, rivals, "seconds"
+            "Black box: fewer evaluations than both on genMED, ZDT6 and SoREB",
+            runs.where(problem=["genmed", "zdt6", "soreb"]),
+            black_box,
+            rivals,
         ),
         solves_sooner(
-            "Black box: NSGA-II needs fewer evaluations on ZDT3", zdt3, "NSGA-II", [black_box]
+            "Black box: NSGA-II needs fewer evaluations on ZDT3",
+            runs.where(problem="zdt3"),
+            "NSGA-II",
+            [black_box],
         ),
     ]

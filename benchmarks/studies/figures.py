@@ -33,9 +33,12 @@ def _strips(axes, runs, field, own):
 
 def _by_instance(runs, field, label, own, *, logarithmic=False):
     sizes = runs.by("objectives")
-    figure, panels = _panels(len(sizes), len(runs.by("problem")), 2.5, sharey=True)
+    figure, panels = _panels(len(sizes), len(runs.by("problem")), 2.5, sharey="row")
     for row, (objectives, of_size) in zip(panels, sizes.items(), strict=True):
-        for axes, (problem, group) in zip(row, of_size.by("problem").items(), strict=True):
+        problems = of_size.by("problem")
+        for unused in row[len(problems) :]:
+            unused.remove()
+        for axes, (problem, group) in zip(row, problems.items(), strict=False):
             axes.set_title(f"{problem_name(problem)}, {objectives} objectives")
             axes.locator_params(axis="x", nbins=3)
             axes.ticklabel_format(axis="x", useOffset=False)
@@ -50,7 +53,7 @@ def _by_instance(runs, field, label, own, *, logarithmic=False):
 
 def mb_gng(runs):
     others = [name for name in runs.by("algorithm") if not name.endswith("/Hyp")]
-    shown = runs.where(algorithm=others)
+    shown = runs.where(algorithm=others, objectives=[3, 6])
     return _by_instance(shown, "igd_plus", "IGD+ (less is better)", "MONEDA", logarithmic=True)
 
 
@@ -80,6 +83,7 @@ def midea(runs):
             )
         axes.set_title(problem_name(problem))
         use_log_scale(axes, "x", [least / 1000, budget / 1000])
+        axes.set_xticks([100, 300, 1000])
     panels[0].set_ylabel("Runs solved (%)")
     panels[len(panels) // 2].set_xlabel("Thousands of evaluations")
     figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines))

@@ -38,14 +38,25 @@ def minutes(campaigns):
     return short(sum(runs.values("seconds").sum() for runs in campaigns) / 60)
 
 
-def size(runs):
-    """Describe a campaign in which the objectives decide the population and the budget."""
-    settings = [
-        f"{objectives} objectives: population {group[0].population:,}, "
-        f"{group.values('evaluations').max():,.0f} evaluations"
+def sizes(runs, own):
+    """Describe a campaign in which the objectives decide the population and the budget.
+
+    The last columns say how far the algorithm `own` was from standing still.
+    """
+    rows = [
+        [
+            str(objectives),
+            problems(group),
+            f"{group[0].population:,}",
+            f"{group.values('evaluations').max():,.0f}",
+            str(seeds(group)),
+            f"{group.where(algorithm=own)[0].generations:,}",
+            late_gain(group.where(algorithm=own)),
+        ]
         for objectives, group in runs.by("objectives").items()
     ]
-    return f"{problems(runs)}; {seeds(runs)} seeds. {'. '.join(settings)}."
+    header = ["Objectives", "Problems", "Population", "Evaluations", "Seeds", "Generations"]
+    return markdown([*header, "Late gain"], rows)
 
 
 def total(parts):
@@ -102,8 +113,9 @@ def costs(runs):
 
 
 def late_gain(runs):
-    """Return the median share by which the IGD fell in the second half of a run."""
-    return f"{np.nanmedian(runs.values('late_gain')):.0%}"
+    """Return, for each problem, the median share by which the IGD fell in a run's second half."""
+    gains = [group.median("late_gain") for group in runs.by("problem").values()]
+    return ", ".join("unknown" if np.isnan(gain) else f"{round(100 * gain)}%" for gain in gains)
 
 
 def median_effort(runs, cost):
