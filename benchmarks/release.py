@@ -1,6 +1,6 @@
 """Speed beside release 0.1, measured in this run: start-up, compiling, GOMEA and the largest sizes.
 
-Use a quiet machine. The part "million" needs 16 GB of memory and of disk.
+Use a quiet machine. The part "million" needs 17 GB of memory and of disk.
 """
 
 import argparse
