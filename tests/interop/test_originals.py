@@ -134,8 +134,9 @@ def test_both_monitors_write_the_same_bytes(launch, kind, pair):
 
 def test_our_monitor_repeats_runs_with_an_apisa_selector(launch):
     configure("online")
+    modules = program("dtlz"), program("apisa_nsga2")
     shutil.copy(FOLDER / "apisa_nsga2_param.txt", "nsga2_param.txt")
     sizes = "initial_population_size 20\nparent_set_size 10\noffspring_set_size 10\n"
     Path("S_cfg").write_text(sizes + "objectives 3\nconstraints 0\n")
-    files = series(launch, f"{OURS} monitor", program("dtlz"), program("apisa_nsga2"))
+    files = series(launch, f"{OURS} monitor", *modules)
     assert files["out.10"].count("\n\n") == 3
