@@ -267,7 +267,7 @@ class AskTell:
     def _refuse_repeats(self, points: Matrix, rows: Indices) -> None:
         evaluator = self._variators.evaluator
         if isinstance(evaluator, RecordingEvaluator) and not evaluator.repeats:
-            new = first_rows(keys_of(points), evaluator.cache)
+            new = first_rows(keys_of(points), evaluator.cache.keys)
             repeats = np.setdiff1d(np.flatnonzero(rows < 0), new)
             if len(repeats):
                 raise UsageError(

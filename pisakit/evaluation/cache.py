@@ -45,12 +45,9 @@ class Cache:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __contains__(self, key: object) -> bool:
-        return key in self._rows
-
     @property
     def keys(self) -> Container[bytes]:
-        """Tells the same as `in` on the cache, without a call of Python for each key."""
+        """The keys of the points that it holds."""
         return self._rows.keys()
 
     def add(self, keys: list[bytes], values: Matrix, extras: list[Extras]) -> None:

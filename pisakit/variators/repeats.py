@@ -63,9 +63,9 @@ class RepeatFilter:
 
     def _claim(self, points: Matrix, taken: set[bytes], most: int) -> Mask:
         """Mark up to `most` of the points that are new, and add them to `taken`."""
-        cache, is_new, limit = self._cache, [], len(taken) + most
+        known, is_new, limit = self._cache.keys, [], len(taken) + most
         for key in keys_of(points):
-            is_new.append(key not in cache and key not in taken and len(taken) < limit)
+            is_new.append(key not in known and key not in taken and len(taken) < limit)
             if is_new[-1]:
                 taken.add(key)
         return np.array(is_new, dtype=np.bool_)
@@ -103,7 +103,7 @@ class RepeatFilter:
                 every = self._space.all_points()
                 self._unlisted = zip(keys_of(every), every, strict=True)
             for key, point in self._unlisted:
-                if key not in self._cache and key not in taken:
+                if key not in self._cache.keys and key not in taken:
                     taken.add(key)
                     found.append(point)
                     if len(found) == count:
