@@ -12,6 +12,9 @@ _GROWTH = 1.12
 # A front of limited size wanders, so the gains of so many looks are averaged.
 _LOOKS_AVERAGED = 5
 _LEAST_GAIN = 0.005
+# The quantile of each objective at which a box ends. A few far-off points can make the whole box
+# so large that no gain shows in it.
+_WHOLE_BOX, _INNER_BOX = 1.0, 0.75
 # The inner box only guards against progress that the whole one hides, and it is more sensitive.
 _INNER_WEIGHT = 0.1
 # A front that shrinks to a point is measured at no finer a scale than this share of the first.
@@ -56,9 +59,11 @@ class Stall(Stateful):
         if self._finest is None and len(points):
             self._finest = _FINEST * (np.median(points, axis=0) - points.min(axis=0))
         if earlier:
-            self._gains = [*self._gains, self._gains_since(earlier[-1], now)][-_LOOKS_AVERAGED:]
+            gains = self._gains_since(earlier[-1], now, [_WHOLE_BOX, _INNER_BOX])
+            self._gains = [*self._gains, gains][-_LOOKS_AVERAGED:]
         self.has_stalled = self._has_settled() and all(
-            self._gains_since(look, now)[0] > -_LEAST_GAIN for look in self._looks[:-1]
+            self._gains_since(look, now, [_WHOLE_BOX])[0] > -_LEAST_GAIN
+            for look in self._looks[:-1]
         )
 
     def _has_settled(self) -> bool:
@@ -67,16 +72,15 @@ class Stall(Stateful):
         whole, inner = np.mean(self._gains, axis=0)
         return bool(max(abs(whole), _INNER_WEIGHT * inner) < _LEAST_GAIN)
 
-    def _gains_since(self, before: State, now: State) -> list[float]:
+    def _gains_since(self, before: State, now: State, boxes: list[float]) -> list[float]:
         if before["violation"] or now["violation"]:
             return [1 - now["violation"] / before["violation"] if before["violation"] else 1.0, 0.0]
         old, new = before["objectives"], now["objectives"]
         both = np.concatenate((old, new))
         ideal = both.min(axis=0)
-        # A few far-off points can make the whole box so large that no gain shows in it.
         return [
             _volume_gain(old, new, ideal, np.maximum(corner, ideal + self._finest))
-            for corner in np.quantile(both, [1, 0.75], axis=0)
+            for corner in np.quantile(both, boxes, axis=0)
         ]
 
 
