@@ -4,7 +4,7 @@ Workers are then forks of the caller, and find each object under a name in `__ma
 in a digest of the object, so an edit leads to new runs, as an edit to a model's file does.
 
 A digest also changes with the code of pisakit and with Python's bytecode. So a stamp of their
-versions follows it, and only digests with the same stamp can be compared. Release 0.2 gave none.
+versions follows it, and only digests with the same stamp can be compared. Older names have none.
 """
 
 import re

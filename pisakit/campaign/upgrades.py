@@ -41,9 +41,11 @@ def with_stored_runs(
     by_titles = {_titles(old): old for old in reversed(stored) if needs_fork(old.settings)}
     kept = []
     for new in configurations:
-        old, latest = by_request.get(_request(new)), by_titles.get(_titles(new))
-        if old is None and latest is not None and are_from_other_versions(latest.settings):
-            old = latest
+        old = by_request.get(_request(new))
+        if old is None and by_titles:
+            latest = by_titles.get(_titles(new))
+            if latest is not None and are_from_other_versions(latest.settings):
+                old = latest
         if old is None and not _has_runs(new, out):
             alike = unrecorded[new.folder.partition("/")[0]]
             # Its own name comes first, should two algorithms fit.
